@@ -1,0 +1,35 @@
+"""Compilation by numba."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import numba
+from numba.core import event
+
+
+def jit(function: Callable[..., Any], signature: Any = None) -> Any:
+    """Compile on first use, or now for a `signature`. Cached on disk where that is possible."""
+    try:
+        return numba.njit(signature, cache=True)(function)
+    except RuntimeError:  # numba found no folder that it may write to
+        return numba.njit(signature)(function)
+
+
+class _Notice(event.Listener):
+    """Says once why a first run is slow."""
+
+    said = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.said:
+            self.said = True
+            logging.getLogger("workbench").warning(
+                "Compiling the fast loops. This takes some seconds, and later runs reuse them."
+            )
+
+    def on_end(self, event: Any) -> None:
+        """Listeners must define this."""
+
+
+event.register("numba:compile", _Notice())

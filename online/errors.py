@@ -1,0 +1,32 @@
+"""The failures that users see as a message, never as a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cause."""
+
+
+class RuleError(Exception):
+    """An algorithm or an offline solution broke a rule of its problem."""
+
+    def __init__(self, when: str, rule: str) -> None:
+        super().__init__(when, rule)
+
+    def __str__(self) -> str:
+        return "{}: {}".format(*self.args)
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a misspelt name, with the nearest right one.
+
+    >>> unknown("algorithm", "statik", ["static", "mwu"])
+    InputError("unknown algorithm 'statik'; did you mean 'static'?")
+    """
+    choices = list(known)
+    if close := get_close_matches(str(name).lower(), choices, n=1):
+        return InputError(f"unknown {what} {name!r}; did you mean {close[0]!r}?")
+    listed = ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
+    hint = f"choose from {listed}" if choices else "there are none"
+    return InputError(f"unknown {what} {name!r}; {hint}")

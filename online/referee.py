@@ -1,0 +1,71 @@
+"""What every problem's referee shares: the record of a run, a fresh start, and sampling."""
+
+import copy
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from online.errors import InputError
+
+DEFAULT_RUNS = 20
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Run:
+    """An algorithm's score. Each problem adds its own record of the decisions.
+
+    Attributes
+    ----------
+    value
+        The score: exact, an exact expectation, or a mean over `runs` samples.
+    stderr
+        The standard error of a mean, else None.
+    details
+        Further measurements, as JSON data.
+    solution
+        The run as an offline solution, where it is one: the baseline is never worse.
+    """
+
+    value: float
+    stderr: float | None = None
+    runs: int = 1
+    details: dict[str, Any] = field(default_factory=dict)
+    solution: Any = None
+
+
+R = TypeVar("R", bound=Run)
+
+
+def begin(algorithm: Any, setting: object, *methods: str) -> Any:
+    """A started copy of `algorithm`, so that no run inherits another's state."""
+    for method in methods:
+        if not callable(getattr(algorithm, method, None)):
+            raise InputError(f"{type(algorithm).__name__} needs a method named {method!r}")
+    player = copy.deepcopy(algorithm)
+    if hasattr(player, "start"):
+        player.start(setting)
+    return player
+
+
+def stream(seed: int, *purpose: int) -> np.random.Generator:
+    """An independent random stream for each seed and purpose."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
+
+
+def mean_and_stderr(values: Any) -> tuple[float, float]:
+    return float(np.mean(values)), float(np.std(values, ddof=1)) / math.sqrt(len(values))
+
+
+def sampled(once: Callable[[np.random.Generator], R], seed: int, runs: int | None) -> R:
+    """Play once. If that drew a random number, repeat, and give the first run the mean value."""
+    rng = stream(seed, 0)
+    untouched = rng.bit_generator.state
+    first = once(rng)
+    if rng.bit_generator.state == untouched:
+        return first
+    values = [first.value] + [once(stream(seed, k)).value for k in range(1, runs or DEFAULT_RUNS)]
+    mean, stderr = mean_and_stderr(values)
+    return replace(first, value=mean, stderr=stderr, runs=len(values))
