@@ -1,0 +1,165 @@
+"""A certificate holds an instance, an offline solution and a proof. Checking it needs no solver."""
+
+import logging
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Annotated, Any, Literal
+
+from pydantic import Field
+
+from lp_models.offline import Found, Offline
+from online.errors import InputError, RuleError
+from online.guarantee import Sense
+from online.numbers import round_down, round_up, show
+from online.schema import Frozen, Instance
+
+CERTIFIED = 1e-9
+SOLVER_ROUNDING = 1e-7  # CBC reports eight digits
+Claim = Annotated[float, Field(strict=True, allow_inf_nan=False)] | None
+Status = Literal["certified", "optimal", "bounded", "infeasible", "unbounded"]
+
+
+class Certificate(Frozen):
+    """The file's layout. `value` and `certified_bound` are claims, which the checker tests."""
+
+    format: Literal["online-workbench certificate"] = "online-workbench certificate"
+    version: Literal[1] = 1
+    value: Claim = None
+    certified_bound: Claim = None
+    instance: Any
+    solution: Any
+    proof: Any
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """What is known about the optimum.
+
+    Attributes
+    ----------
+    value
+        The best offline solution found, as the checker scores it.
+    bound
+        The best bound from the other side, which may rest on a solver's word.
+    certified_bound
+        The bound that the certificate proves. It is infinite where that proves infeasibility.
+    method
+        How that bound is proved.
+    """
+
+    sense: Sense
+    value: float | None
+    bound: float | None
+    certified_bound: float | None
+    method: str
+    solution: Any = field(repr=False)
+    proof: Any = field(repr=False)
+    unbounded: bool = False
+
+    @property
+    def status(self) -> Status:
+        if self.unbounded:
+            return "unbounded"
+        if self.value is None:
+            return "infeasible" if self.bound is not None and math.isinf(self.bound) else "bounded"
+        if _agree(self.value, self.certified_bound, CERTIFIED):
+            return "certified"
+        return "optimal" if self.value == self.bound else "bounded"
+
+    def improved(self, bound: float, proof: Any, method: str) -> "Baseline":
+        """With another proof in place of its own, if that shows more."""
+        best = max if self.sense == "min" else min
+        own = self.certified_bound
+        if self.status == "certified" or (own is not None and best(own, bound) == own):
+            return self
+        word = bound if self.bound is None else best(bound, self.bound)
+        return replace(self, bound=word, certified_bound=bound, proof=proof, method=method)
+
+    def certificate(self, instance: Instance) -> dict[str, Any]:
+        claims: dict[str, Any] = {
+            "value": self.value,
+            "certified_bound": finite(self.certified_bound),
+        }
+        parts = {"instance": instance.to_dict(), "solution": self.solution, "proof": self.proof}
+        return dict(Certificate.model_construct(**claims, **parts))
+
+
+def finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _agree(value: float, bound: float | None, tolerance: float) -> bool:
+    return bound is not None and math.isclose(value, bound, rel_tol=tolerance)
+
+
+def _sign(offline: Offline) -> int:
+    return 1 if offline.sense == "min" else -1
+
+
+def _safely(number: Fraction | float, down: bool) -> float:
+    if isinstance(number, float):
+        return number
+    if abs(number) > 1e300:
+        raise InputError("the numbers are too large to report")
+    return round_down(number) if down else round_up(number)
+
+
+def value_of(offline: Offline, instance: Instance, solution: Any) -> float | None:
+    if solution is None:
+        return None
+    return _safely(offline.score(instance, solution), down=offline.sense == "max")
+
+
+def bound_of(offline: Offline, instance: Instance, proof: Any) -> float | None:
+    """The proved bound, or None if the proof shows no finite one."""
+    bound = _safely(offline.bound(instance, proof), down=offline.sense == "min")
+    return None if _sign(offline) * bound == -math.inf else bound
+
+
+def establish(
+    offline: Offline, instance: Instance, found: Found, others: Iterable[Any] = ()
+) -> Baseline:
+    """Check what was found, keeping the best of its solution and the `others`."""
+    logging.getLogger("workbench").info("Checking the certificate")
+    sign, certified = _sign(offline), bound_of(offline, instance, found.proof)
+    best = Baseline(
+        offline.sense, None, None, certified, found.method, None, found.proof, found.unbounded
+    )
+    for solution in (found.solution, *others):
+        try:
+            value = value_of(offline, instance, solution)
+        except RuleError:  # feasible only within a solver's tolerance, or an algorithm's
+            continue
+        if value is not None and (best.value is None or sign * value < sign * best.value):
+            best = replace(best, value=value, solution=solution)
+        if best.status == "certified":
+            return replace(best, bound=certified)
+    word = None if found.bound is None or sign * found.bound == -math.inf else found.bound
+    if word is not None and best.value is not None:
+        if _agree(best.value, word, CERTIFIED) or (
+            sign * word > sign * best.value and _agree(best.value, word, SOLVER_ROUNDING)
+        ):
+            word = best.value
+        elif sign * word > sign * best.value:
+            word = None  # a feasible solution refutes it
+    known = [bound for bound in (word, certified) if bound is not None]
+    return replace(best, bound=max(known, key=lambda bound: sign * bound, default=None))
+
+
+def check(
+    offline: Offline, instance: Instance, certificate: Certificate
+) -> tuple[float | None, float | None]:
+    """The value and the bound, computed afresh. Raises if the certificate claims more."""
+    sign = _sign(offline)
+    value = value_of(offline, instance, certificate.solution)
+    bound = bound_of(offline, instance, certificate.proof)
+    for what, claimed, actual, direction in (
+        ("a value", certificate.value, value, -sign),
+        ("a bound", certificate.certified_bound, bound, sign),
+    ):
+        if claimed is not None and (actual is None or direction * claimed > direction * actual):
+            shown = "none" if actual is None else repr(actual)
+            raise InputError(f"it claims {what} of {show(claimed)}, but shows {shown}")
+    return value, bound

@@ -1,0 +1,130 @@
+"""What a problem supplies for hindsight, and the route that any formulation can take."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any
+
+from lp_models.effort import Effort
+from online.guarantee import Sense
+
+
+@dataclass(frozen=True)
+class Found:
+    """What a search for the optimum brings back. None of it is trusted yet.
+
+    Attributes
+    ----------
+    solution, proof
+        JSON data, with arrays and Fractions allowed, for `Offline.score` and `Offline.bound`.
+        The solution is None if there is none.
+    method
+        How the bound is proved, for people: "an LP dual", say.
+    bound
+        A bound on the optimum that rests on a solver's word.
+    """
+
+    solution: Any
+    proof: Any
+    method: str
+    bound: float | None = None
+    unbounded: bool = False
+
+
+@dataclass(frozen=True)
+class Offline:
+    """A problem in hindsight.
+
+    Attributes
+    ----------
+    formulate
+        (instance) → a `pulp.LpProblem` with named constraints.
+    solve
+        (instance, effort) → Found.
+    score, bound
+        The trusted core: (instance, solution) → its value, and (instance, proof) → a bound on
+        the optimum. Both read untrusted data, call no solver, round to the safe side, and raise
+        InputError or RuleError to reject.
+    fit
+        (instance, algorithm, run) → the proof that the algorithm's analysis builds from its run,
+        or None. The instance is the one that its first guarantee is against.
+    quick
+        (instance) → the optimum of a tiny instance, in floats and unproved, for searches.
+    """
+
+    sense: Sense
+    formulate: Callable[[Any], Any]
+    solve: Callable[[Any, Effort], Found]
+    score: Callable[[Any, Any], Fraction]
+    bound: Callable[[Any, Any], Fraction | float]
+    fit: Callable[[Any, Any, Any], Any] | None = None
+    quick: Callable[[Any], float] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Same:
+    """A cache key by identity: instances can be too large to hash."""
+
+    instance: Any
+
+    def __hash__(self) -> int:
+        return id(self.instance)
+
+    def __eq__(self, other: Any) -> bool:
+        return self.instance is other.instance
+
+
+@lru_cache(maxsize=1)
+def _model(formulate: Callable[[Any], Any], key: _Same) -> Any:
+    from lp_models.model import from_pulp
+
+    return from_pulp(formulate(key.instance))
+
+
+@dataclass(frozen=True)
+class Formulation:
+    """Solves and checks a problem through its PuLP model.
+
+    For the bound to hold for the problem itself, the model must be a relaxation in exact terms:
+    every variable boxed, each computed coefficient rounded to the safe side (`round_down`,
+    `round_up`), and no two constants left for PuLP to add. Names are part of stored certificates.
+
+    `decode(instance, values)` turns the non-zero values, by variable name, into a solution.
+    """
+
+    formulate: Callable[[Any], Any]
+    decode: Callable[[Any, dict[str, float]], Any]
+
+    def model(self, instance: Any) -> Any:
+        return _model(self.formulate, _Same(instance))
+
+    def solve(self, instance: Any, effort: Effort, relaxed: bool = False) -> Found:
+        """With `relaxed`, solve only the LP: `decode` must then cope with fractions."""
+        from lp_models.optimise import optimise
+
+        model = self.model(instance)
+        optimum = optimise(model, effort, relaxed)
+        solution = None
+        if optimum.values is not None:
+            named = zip(model.names, optimum.values.tolist(), strict=True)
+            solution = self.decode(instance, {name: x for name, x in named if x})
+        return Found(solution, optimum.proof, method_of(optimum.proof), optimum.bound)
+
+    def bound(self, instance: Any, proof: Any) -> Fraction | float:
+        return model_bound(self.model(instance), proof)
+
+
+def model_bound(model: Any, proof: Any) -> Fraction | float:
+    """The bound that a proof shows for a `Model`, in the objective's own sense."""
+    from lp_models.checker import Checker
+    from lp_models.proof import Proof
+    from online.schema import parse
+
+    return model.sign * Checker(model).bound(parse(Proof, proof))
+
+
+def method_of(proof: dict[str, Any]) -> str:
+    if nodes := sum(map(len, proof.get("trees", ()))):
+        return f"LP duals on a branching tree of {nodes:,} nodes"
+    return "an LP dual" if proof.get("multipliers") else "the variables' bounds"

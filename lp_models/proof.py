@@ -1,0 +1,51 @@
+"""The format of a proof about a linear model: multipliers, and trees of splits."""
+
+import re
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator
+
+from online.numbers import MOST_BITS
+from online.schema import Frozen
+
+MOST_NODES = 200_000
+_FRACTION = re.compile(r"-?[0-9]{1,4000}(/[1-9][0-9]{0,3999})?")
+
+
+def _rational(value: Any) -> float | Fraction:
+    if isinstance(value, float) and abs(value) < 1e200:
+        return value
+    if isinstance(value, str) and _FRACTION.fullmatch(value):
+        value = Fraction(value)
+    if isinstance(value, int | Fraction) and not isinstance(value, bool):
+        bits = value.numerator.bit_length(), value.denominator.bit_length()
+        if max(bits) <= MOST_BITS and -1e200 < value < 1e200:
+            return Fraction(value)
+    raise ValueError('should be a number below 1e200, or a fraction such as "1/3"')
+
+
+Rational = Annotated[Any, PlainValidator(_rational)]
+
+
+class Leaf(Frozen):
+    """Multipliers by constraint name. They bound the objective, or show that nothing is feasible.
+
+    A multiplier is a shadow price: the objective's change for one more unit of right-hand side.
+    """
+
+    multipliers: dict[str, Rational] = {}
+    infeasible: Annotated[bool, Field(strict=True)] = False
+
+
+class Node(Leaf):
+    """A leaf, or a split whose two subtrees follow it: first `split` ≤ `at`, then ≥ `at` + 1."""
+
+    split: str | None = None
+    at: Annotated[int, Field(strict=True, ge=-(10**15) + 1, le=10**15 - 2)] = 0
+
+
+class Proof(Leaf):
+    """Multipliers for the whole model, and a tree in preorder for any of its independent parts."""
+
+    trees: tuple[Annotated[tuple[Node, ...], Field(max_length=MOST_NODES)], ...] = ()
