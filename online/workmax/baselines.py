@@ -1,0 +1,41 @@
+"""The two policies of section 2.4 that keep every SLA and promise nothing about total work."""
+
+import numpy as np
+
+from online.compiled import jit
+from online.workmax.instance import Workmax
+from online.workmax.referee import Compiled
+
+
+class WithinCapacity:
+    """For policies that need the SLAs to fit in the capacity."""
+
+    def skip(self, instance: Workmax) -> str | None:
+        return "the SLA shares sum to more than 1" if instance.overcommitted else None
+
+
+@jit
+def _static(shares: np.ndarray, busy: np.ndarray, sla: np.ndarray, _: np.ndarray) -> None:
+    for i in range(len(sla)):
+        shares[i] = sla[i]
+
+
+@jit
+def _proportional(shares: np.ndarray, busy: np.ndarray, sla: np.ndarray, _: np.ndarray) -> None:
+    claimed = 0.0
+    for i in range(len(sla)):
+        claimed += sla[i] * busy[i]
+    for i in range(len(sla)):
+        shares[i] = sla[i] * busy[i] / claimed if claimed else sla[i]
+
+
+class Static(WithinCapacity, Compiled):
+    """Every user always gets their SLA."""
+
+    step = staticmethod(_static)
+
+
+class Proportional(WithinCapacity, Compiled):
+    """PO, Algorithm 4: the busy users share everything in proportion to their SLAs."""
+
+    step = staticmethod(_proportional)

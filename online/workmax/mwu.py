@@ -1,0 +1,134 @@
+"""Multiplicative weights on the truncated simplex: Algorithms 1 and 2.
+
+Each step multiplies a busy user's share by e^η, and by a little more if it is below its target.
+The shares are then projected back, keeping each at ε/N or above, so that an idle user who wakes
+up recovers quickly.
+
+With K = 8N·ln(N/ε)/(ε²η), the total work is at least OPT(1 − 4ε) − K, where OPT(c) has the share
+c of the capacity (Theorems 2.4 and 2.11), and each user nearly gets their SLA (2.5 and 2.12).
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from online.compiled import jit
+from online.guarantee import Guarantee, first_unmet
+from online.schema import Positive
+from online.workmax.baselines import WithinCapacity
+from online.workmax.instance import Workmax
+from online.workmax.referee import Allocation, Compiled, Setting
+from online.workmax.statistics import static_work
+
+
+@jit
+def project(weights: np.ndarray, floor: float) -> None:
+    """The KL projection onto {x ≥ floor, Σx = 1}, in place (Proposition 2.3).
+
+    Pins the shares that would fall below the floor and rescales the rest, until none falls.
+    """
+    scale, pinned = np.inf, -1
+    while True:
+        free, count = 0.0, 0
+        for i in range(len(weights)):
+            if weights[i] * scale < floor:
+                count += 1
+            else:
+                free += weights[i]
+        if count <= pinned:
+            break
+        scale, pinned = (1 - floor * count) / free, count
+    for i in range(len(weights)):
+        weights[i] = max(weights[i] * scale, floor)
+
+
+@jit
+def _step(shares: np.ndarray, busy: np.ndarray, sla: np.ndarray, parameters: np.ndarray) -> None:
+    epsilon, boost, extra_boost = parameters[0], parameters[1], parameters[2]
+    proportional = parameters[3] > 0
+    anyone, claimed = False, 0.0
+    for i in range(len(sla)):
+        anyone |= busy[i]
+        claimed += sla[i] * busy[i]
+    if not anyone:
+        return
+    for i in range(len(sla)):
+        if busy[i]:
+            target = (1 - epsilon) * sla[i] / claimed if proportional and claimed else sla[i]
+            shares[i] *= extra_boost if shares[i] < target else boost
+    project(shares, epsilon / len(sla))
+
+
+@dataclass
+class _MultiplicativeWeights(Compiled):
+    epsilon: Annotated[Positive, Field(ge=1e-9, lt=1)] = 0.02
+    eta: Annotated[Positive, Field(ge=1e-9, le=100)] = 1 / 3
+
+    step = staticmethod(_step)
+    proportional = False
+    theorems = "2.4", "2.5"
+
+    def start(self, setting: Setting) -> None:
+        super().start(setting)
+        self.shares[:] = 1 / len(self.sla)
+        boosts = math.exp(self.eta), self._extra_boost(len(self.sla))
+        self.parameters = np.array([self.epsilon, *boosts, self.proportional])
+
+    def _extra_boost(self, users: int) -> float:
+        return math.exp(self.eta * (1 + self.epsilon**2 / (8 * users)))
+
+    def loss(self, users: int) -> float:
+        """K, in steps' worth of capacity."""
+        return 8 * users * math.log(users / self.epsilon) / (self.epsilon**2 * self.eta)
+
+    def guarantees(self, instance: Workmax, run: Allocation) -> list[Guarantee]:
+        users, epsilon = len(instance.sla), self.epsilon
+        loss = self.loss(users) * instance.capacity
+        hypotheses = {
+            "two users or more": users >= 2,
+            "epsilon ≤ 0.1": epsilon <= 0.1,
+            "eta ≤ 1/3": self.eta <= 1 / 3,
+        }
+        total = Guarantee(
+            additive=loss,
+            source=f"Perez-Salazar, Theorem {self.theorems[0]}",
+            statement=f"work ≥ OPT(1−4ε) − {loss:,.0f}",
+            unmet=first_unmet(hypotheses),
+            against=instance.restricted(1 - 4 * epsilon),
+        )
+
+        sla, floor = np.array(instance.sla), self._extra_boost(users) * epsilon / users
+        if self.proportional:
+            sla, floor = sla / (sla.sum() or 1), floor / (1 - epsilon)
+        hypotheses[f"every SLA share ≥ {floor:.3g}"] = sla.min() >= floor
+        promised = static_work(instance.loads, (1 - 2 * epsilon) * instance.capacity * sla)
+        allowance = 4 * users * loss * sla / epsilon
+        done = np.array([user["work"] for user in run.details["users"]])
+        # The tightest user stands for all, and one with a bound above 0 comes first.
+        i = np.lexsort((done - promised + allowance, promised <= allowance))[0]
+        each = Guarantee(
+            additive=float(allowance[i]),
+            source=f"Perez-Salazar, Theorem {self.theorems[1]}",
+            statement="each user's work ≥ static at (1−2ε)β − 4NKβ/ε",
+            unmet=first_unmet(hypotheses),
+            against=float(promised[i]),
+            achieved=float(done[i]),
+        )
+        return [total, each]
+
+
+class Mwu(WithinCapacity, _MultiplicativeWeights):
+    """Algorithm 1: multiplicative weights, with each user's SLA as their target."""
+
+    claim = "work ≥ OPT(1−4ε) − 8N·ln(N/ε)/(ε²η), and near-SLA work (Theorems 2.4, 2.5)"
+
+
+class MwuProportional(_MultiplicativeWeights):
+    """Algorithm 2: multiplicative weights, with targets in proportion to the busy users' SLAs."""
+
+    claim = "as mwu, with SLAs divided by their sum (Theorems 2.11, 2.12)"
+    proportional = True
+    theorems = "2.11", "2.12"

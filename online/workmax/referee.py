@@ -1,0 +1,158 @@
+"""The rules of work maximisation.
+
+An algorithm has `allocate(busy)`. It learns whose queues were not empty after the last step, and
+returns each user's share of the capacity for the next one. It never sees a load or a queue.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any, Protocol
+
+import numpy as np
+from numba import types
+
+from online.compiled import jit
+from online.errors import RuleError
+from online.referee import Run, begin, sampled, stream
+from online.workmax import statistics
+from online.workmax.instance import Workmax
+from online.workmax.queues import advance, empty_queues
+
+BLOCKS = 300
+SLACK = 1e-9  # shares are floats, so their sum may pass 1 by this much; it is then scaled back
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What an algorithm knows before the first step."""
+
+    sla: np.ndarray
+    capacity: float
+    rng: np.random.Generator
+
+
+class Policy(Protocol):
+    def allocate(self, busy: np.ndarray) -> Any:
+        """Non-negative shares, one a user, that sum to at most 1."""
+
+
+class Compiled:
+    """A policy whose step is one numba function, which the referee can call without Python.
+
+    `step(shares, busy, sla, parameters)` turns the last step's shares into the next one's.
+    """
+
+    step: Any
+
+    def start(self, setting: Setting) -> None:
+        self.sla = setting.sla.copy()
+        self.shares = np.zeros(len(self.sla))
+        self.parameters = np.zeros(0)
+
+    def allocate(self, busy: np.ndarray) -> np.ndarray:
+        self.step(self.shares, np.asarray(busy, dtype=bool), self.sla, self.parameters)
+        return self.shares.copy()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Allocation(Run):
+    """`work[t, i]` is the work done for user i in step t.
+
+    `shares[b, i]` is their mean share over the steps `edges[b]` to `edges[b + 1]`: a second number
+    for every step would double the memory of a long run.
+    """
+
+    work: np.ndarray
+    shares: np.ndarray
+    edges: np.ndarray
+
+
+def _loop(
+    step: Any,
+    shares: Any,
+    sla: Any,
+    parameters: Any,
+    loads: Any,
+    capacity: float,
+    work: Any,
+    totals: Any,
+    block: int,
+) -> int:
+    """The number of legal steps."""
+    queues, busy = empty_queues(len(sla))
+    for t in range(len(loads)):
+        step(shares, busy, sla, parameters)
+        if not advance(queues, busy, loads, work, t, shares, capacity, SLACK):
+            return t
+        for i in range(len(sla)):
+            totals[t // block, i] += shares[i]
+    return len(loads)
+
+
+@cache
+def _compiled_loop() -> Any:
+    # With the step typed as a function pointer, one cached loop serves every policy.
+    vector, matrix = types.float64[::1], types.float64[:, ::1]
+    step = types.FunctionType(types.none(vector, types.boolean[::1], vector, vector))
+    given = matrix.copy(readonly=True), types.float64
+    return jit(
+        _loop, types.int64(step, vector, vector, vector, *given, matrix, matrix, types.int64)
+    )
+
+
+def start(policy: Policy, sla: Any, capacity: float, rng: np.random.Generator) -> Any:
+    return begin(policy, Setting(np.array(sla, dtype=float), capacity, rng), "allocate")
+
+
+def ask(player: Policy, busy: np.ndarray, t: int) -> np.ndarray:
+    """The policy's shares for step t, from 0."""
+    answer = player.allocate(busy.copy())
+    try:
+        shares = np.array(answer, dtype=float)
+    except (TypeError, ValueError):
+        shares = np.zeros(0)
+    if shares.shape != busy.shape:
+        raise RuleError(f"step {t + 1}", f"allocate must return {len(busy)} shares, not {answer!r}")
+    return shares
+
+
+def illegal(t: int, shares: np.ndarray) -> RuleError:
+    rule = f"shares must be non-negative and sum to at most 1, not {shares.tolist()}"
+    return RuleError(f"step {t + 1}", rule)
+
+
+def simulate(instance: Workmax, policy: Policy, rng: np.random.Generator) -> Allocation:
+    """One run. O(steps · users)."""
+    player = start(policy, instance.sla, instance.capacity, rng)
+    loads, capacity = instance.loads, instance.capacity
+    steps, users = loads.shape
+    block = -(-steps // BLOCKS)
+    edges = np.append(np.arange(0, steps, block), steps)
+    work, totals = np.empty(loads.shape), np.zeros((len(edges) - 1, users))
+    if getattr(player.allocate, "__func__", None) is Compiled.allocate:
+        state = player.step, player.shares, player.sla, player.parameters
+        if (t := _compiled_loop()(*state, loads, capacity, work, totals, block)) < steps:
+            raise illegal(t, player.shares)
+    else:
+        queues, busy = empty_queues(users)
+        for t in range(steps):
+            shares = ask(player, busy, t)
+            if not advance(queues, busy, loads, work, t, shares, capacity, SLACK):
+                raise illegal(t, shares)
+            totals[t // block] += shares
+    means = totals / np.diff(edges)[:, None]
+    return Allocation(value=float(work.sum()), work=work, shares=means, edges=edges)
+
+
+def play(instance: Workmax, policy: Policy, seed: int = 0, runs: int | None = None) -> Allocation:
+    run = sampled(lambda rng: simulate(instance, policy, rng), seed, runs)
+    return replace(run, details=statistics.measure(instance, run.work))
+
+
+def past(instance: Workmax, policy: Policy, seed: int, future: int) -> list[Any]:
+    """What happens in the first half, when the second is drawn anew from the seed `future`."""
+    half = len(instance.loads) // 2
+    loads = instance.loads.copy()
+    loads[half:] = stream(future).exponential(instance.capacity, loads[half:].shape)
+    changed = instance.model_copy(update={"loads": loads})
+    return simulate(changed, policy, stream(seed, 0)).work[:half].tolist()

@@ -1,0 +1,53 @@
+"""Score online algorithms against offline optima that come with a proof.
+
+>>> import workbench
+>>> instance = workbench.load({"problem": "workmax", "sla": [0.5, 0.5], "loads": [[1, 0], [0, 0]]})
+>>> report = workbench.run(instance, ["static"])
+>>> report.baseline.status, report.algorithms[0].ratio
+('certified', 1.0)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from online.errors import InputError
+    from online.guarantee import Guarantee
+    from workbench.api import formulate, generate, run, solve, verify
+    from workbench.conformance import conform
+    from workbench.loading import load
+    from workbench.report import Report
+
+__all__ = [
+    "Guarantee",
+    "InputError",
+    "Report",
+    "conform",
+    "formulate",
+    "generate",
+    "load",
+    "run",
+    "solve",
+    "verify",
+]
+
+_HOMES = {
+    "Guarantee": "online.guarantee",
+    "InputError": "online.errors",
+    "Report": "workbench.report",
+    "conform": "workbench.conformance",
+    "load": "workbench.loading",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `workbench --help` need not wait for NumPy."""
+    if name == "__version__":
+        return import_module("importlib.metadata").version("online-workbench")
+    if name not in __all__:
+        raise AttributeError(f"module 'workbench' has no attribute {name!r}")
+    return getattr(import_module(_HOMES.get(name, "workbench.api")), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,300 @@
+"""The command line. Commands import what they need, so that --help is quick."""
+
+import inspect
+import os
+import shlex
+import sys
+from collections.abc import Callable, Iterable
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import workbench
+from online.errors import InputError, RuleError
+
+app = typer.Typer(
+    help="Score online algorithms against offline optima that come with a proof.\n\n"
+    "Try `workbench demo`, `workbench list` or `workbench run workmax`.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+Texts = list[str] | None
+ProblemName = Annotated[str, Argument(metavar="PROBLEM")]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.")]
+Seed = Annotated[int, Option(metavar="N", help="Seed of all random draws.")]
+Solver = Annotated[
+    str | None, Option(metavar="NAME", help="highs, glop, scip, cbc, or any that PuLP finds.")
+]
+TimeLimit = Annotated[float | None, Option(metavar="S", help="Seconds for the baseline (60).")]
+Formats = Annotated[Texts, Option("--format", metavar="KIND", help="Figures as pdf or svg too.")]
+Folder = Annotated[Path | None, Option(metavar="DIR", help="Write results, figures and a page.")]
+Output = Annotated[Path | None, Option("-o", "--output", metavar="FILE", help="Write it here.")]
+Settings = Annotated[Texts, Option("--set", metavar="KEY=VALUE", help="Set a field or parameter.")]
+ALGORITHM = Option("-a", "--algorithm", metavar="NAME", help="NAME[:key=value,…] or FILE.py:Class.")
+
+
+def _read(
+    source: Annotated[str, Argument(metavar="INSTANCE", help="A file, or a problem's name.")],
+    problem: Annotated[str | None, Option(metavar="NAME", help="What a table holds.")] = None,
+    settings: Settings = None,
+    column: Annotated[Texts, Option(metavar="FIELD=HEADER", help="Or a column's number.")] = None,
+    time_unit: Annotated[str | None, Option(metavar="UNIT", help="hours, 40ms, …")] = None,
+    skip_bad_rows: Annotated[bool, Option("--skip-bad-rows", help="Leave them out.")] = False,
+    drop_surplus: Annotated[
+        bool, Option("--drop-surplus", help="Leave out the last requests that cannot be matched.")
+    ] = False,
+    decimal: Annotated[str | None, Option(metavar="point|comma", help="For 1,234.")] = None,
+    date_order: Annotated[str | None, Option(metavar="dmy|mdy", help="For 3/4/2024.")] = None,
+    timezone: Annotated[str | None, Option(metavar="ZONE", help="Of dates without one.")] = None,
+    encoding: Annotated[str | None, Option(metavar="NAME", help="cp1251, say.")] = None,
+    sheet: Annotated[str | None, Option(metavar="NAME", help="A workbook's sheet.")] = None,
+    save_instance: Annotated[Path | None, Option(metavar="FILE", help="Write it as JSON.")] = None,
+) -> Any:
+    from workbench.files import to_json, write
+    from workbench.spelling import pairs
+
+    instance = workbench.load(
+        source,
+        problem,
+        pairs(settings or ()),
+        columns=pairs(column or (), str.strip),
+        time_unit=time_unit,
+        skip_bad_rows=skip_bad_rows,
+        drop_surplus=drop_surplus,
+        decimal={".": "point", ",": "comma"}.get(decimal or "", decimal),
+        date_order=date_order,
+        timezone=timezone,
+        encoding=encoding,
+        sheet=sheet,
+    )
+    if save_instance:
+        write(save_instance, to_json(instance.to_dict()))
+    return instance
+
+
+def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command all of `_read`'s options in place of its first argument, the instance."""
+    reading = inspect.signature(_read).parameters
+    source, *options = reading.values()
+
+    @wraps(command)
+    def wrapped(**arguments: Any) -> None:
+        with working():
+            instance = _read(**{name: arguments.pop(name) for name in reading})
+        command(instance, **arguments)
+
+    own = list(inspect.signature(command).parameters.values())[1:]
+    wrapped.__signature__ = inspect.Signature([source, *own, *options])  # type: ignore[attr-defined]
+    wrapped.__annotations__ = command.__annotations__ | _read.__annotations__
+    return wrapped
+
+
+def working() -> Any:
+    from workbench import terminal
+
+    return terminal.working()
+
+
+def command_line() -> str:
+    return shlex.join(["workbench", *sys.argv[1:]])
+
+
+def show(sheets: Iterable[Any], data: Any = None, wrote: Any = None, ok: bool = True) -> None:
+    """Print the JSON `data` if there is any, else the tables; then exit with 1 unless `ok`."""
+    from workbench.files import to_json
+    from workbench.terminal import print_sheet
+
+    if data is not None:
+        sys.stdout.write(to_json(data, indent=2))
+    else:
+        for k, sheet in enumerate(sheets):
+            sys.stdout.write("\n" * bool(k))
+            print_sheet(sheet)
+    if wrote:
+        print(f"\nWrote {wrote}", file=sys.stdout if data is None else sys.stderr)
+    if not ok:
+        raise typer.Exit(1)
+
+
+def show_report(report: Any, json: bool, wrote: Any = None) -> None:
+    from workbench.wording import details, sheet
+
+    sheets = [sheet(report), *(extra for extra in details(report)[:1] if extra.rows)]
+    show(sheets, report.to_dict() if json else None, wrote, report.ok)
+
+
+def _formats(formats: Texts) -> tuple[str, ...]:
+    from workbench.plots.style import check_formats
+
+    return tuple(check_formats(",".join(formats).lower().split(",") if formats else ()))
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"online-workbench {workbench.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Typer takes the options that come before a command from here."""
+
+
+@app.command()
+def demo(out: Folder = None, formats: Formats = None) -> None:
+    """Run every problem's built-in example, and write one report (to out/demo by default)."""
+    from workbench.page import write_page
+    from workbench.problems import NAMES
+
+    out, kinds = out or Path("out/demo"), _formats(formats)
+    sections, ok = [], True
+    for name in NAMES:
+        with working():
+            report = workbench.run(name)
+            sections.append(report.save_parts(out / name, kinds))
+        show([sections[-1].sheet])
+        print()
+        ok &= report.ok
+    show([], wrote=write_page(out, sections, command_line()), ok=ok)
+
+
+@app.command()
+@reads_instance
+def run(
+    instance: Any,
+    algorithms: Annotated[Texts, ALGORITHM] = None,
+    seed: Seed = 0,
+    runs: Annotated[int | None, Option(metavar="N", help="Samples in each mean.")] = None,
+    time_limit: TimeLimit = None,
+    solver: Solver = None,
+    json: Json = False,
+    out: Folder = None,
+    formats: Formats = None,
+) -> None:
+    """Score algorithms, by default all that apply, against the offline optimum."""
+    kinds = _formats(formats)
+    with working():
+        report = workbench.run(
+            instance, algorithms or None, seed, runs=runs, solver=solver, time_limit=time_limit
+        )
+        page = out and report.save(out, kinds, command_line())
+    show_report(report, json, page)
+
+
+@app.command()
+@reads_instance
+def solve(
+    instance: Any,
+    certificate: Annotated[Path | None, Option(metavar="FILE", help="Write the proof.")] = None,
+    export: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="Write the model as .lp or .mps.")
+    ] = None,
+    solver: Solver = None,
+    time_limit: TimeLimit = None,
+    json: Json = False,
+) -> None:
+    """Find the offline optimum alone, and prove it."""
+    from workbench import exports
+    from workbench.files import write
+
+    with working():
+        for path in export or ():
+            exports.export(instance, path)
+        report = workbench.solve(instance, solver=solver, time_limit=time_limit)
+        if certificate:
+            write(certificate, report.certificate_text())
+    show_report(report, json, ", ".join(str(x) for x in (certificate, *(export or ())) if x))
+
+
+@app.command()
+def verify(certificate: Path, json: Json = False) -> None:
+    """Check a certificate in exact arithmetic, with no solver."""
+    from workbench.wording import verification
+
+    with working():
+        result = workbench.verify(certificate)
+    show([verification(certificate, result)], result.to_dict() if json else None, ok=result.valid)
+
+
+@app.command()
+@reads_instance
+def conform(instance: Any, algorithm: Annotated[str, ALGORITHM]) -> None:
+    """Check that an algorithm is reproducible, and that the future never changes its past."""
+    from workbench.wording import Sheet
+
+    with working():
+        faults = workbench.conform(instance, algorithm)
+    title = f"{algorithm} {'does not conform' if faults else 'conforms'} on this instance."
+    show([Sheet(title, faults, [], [], [])], ok=not faults)
+
+
+@app.command()
+def generate(
+    problem: ProblemName,
+    kind: Annotated[str | None, Argument(help="See `workbench list PROBLEM`.")] = None,
+    size: Annotated[int | None, Option(metavar="N", help="Steps, requests or items.")] = None,
+    seed: Seed = 0,
+    settings: Settings = None,
+    output: Output = None,
+) -> None:
+    """Make a random, adversarial or published instance."""
+    from workbench.api import generated
+    from workbench.files import to_json, write
+    from workbench.spelling import pairs
+
+    with working():
+        parameters = pairs(settings or ()) | ({} if size is None else {"size": size})
+        instance = generated(problem, kind, seed, parameters)
+    if output:
+        write(output, to_json(instance.to_dict()))
+        print(f"Wrote {output}: {instance.describe()}")
+    else:
+        sys.stdout.write(to_json(instance.to_dict()))
+
+
+@app.command(name="list")
+def list_(problem: Annotated[str | None, Argument()] = None) -> None:
+    """Show the problems, or one problem's algorithms, guarantees and generators."""
+    from workbench import catalogue
+
+    show(catalogue.of_problem(problem) if problem else catalogue.overview())
+
+
+@app.command()
+def schema(problem: Annotated[str | None, Argument()] = None) -> None:
+    """Print the instance format as JSON Schema, for one problem or for all."""
+    from workbench import catalogue
+
+    show([], catalogue.json_schema(problem))
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="workbench")
+    except (InputError, RuleError) as error:
+        from workbench.terminal import literal
+
+        print(f"Error: {literal(str(error))}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except MemoryError:
+        print("Error: this input needs more memory than there is.", file=sys.stderr)
+        sys.exit(2)
+    except SystemExit as stop:
+        if stop.code == 130:  # Ctrl-C. A solver's thread may still run, so do not wait for it.
+            print("Stopped.", file=sys.stderr, flush=True)
+            os._exit(130)
+        raise

@@ -1,0 +1,55 @@
+"""The papers' figures and tables. Each problem's module here has `EXPERIMENTS`.
+
+It maps a name to a function of `quick` that returns a Result.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from workbench.plots.style import MARKERS, Axes, legend, line, text
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A published number beside ours. They agree within the relative `tolerance`."""
+
+    quantity: str
+    published: float
+    ours: float
+    tolerance: float = 0.05
+
+    @property
+    def agrees(self) -> bool:
+        return abs(self.ours - self.published) <= self.tolerance * abs(self.published)
+
+
+@dataclass(frozen=True)
+class Result:
+    """`method` gives the source, the sizes and the number of runs. `draw(data, ax)` plots it."""
+
+    title: str
+    method: str
+    data: pd.DataFrame
+    draw: Callable[[pd.DataFrame, Axes], None]
+    compared: tuple[Comparison, ...] = ()
+
+
+def curves(ylabel: str, **axis: Any) -> Callable[[pd.DataFrame, Axes], None]:
+    """Draw each column against the first. A column "NAME stderr" is a 95% band around NAME."""
+
+    def draw(data: pd.DataFrame, ax: Axes) -> None:
+        x, *names = (name for name in data if not name.endswith(" stderr"))
+        for k, name in enumerate(names):
+            marker = MARKERS[k % len(MARKERS)] if len(data) <= 25 else None
+            ax.plot(data[x], data[name], label=text(name), marker=marker, markersize=4, **line(k))
+            if f"{name} stderr" in data:
+                spread = 1.96 * data[f"{name} stderr"]
+                band = data[name] - spread, data[name] + spread
+                ax.fill_between(data[x], *band, color=line(k)["color"], alpha=0.2, linewidth=0)
+        ax.set(xlabel=x, ylabel=ylabel, **axis)
+        legend(ax)
+
+    return draw

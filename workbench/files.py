@@ -1,0 +1,124 @@
+"""Reading text and JSON as people save them, and writing files whole or not at all."""
+
+import codecs
+import json
+import logging
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from online.errors import InputError
+
+PathLike = str | os.PathLike[str]
+MOST_BYTES = 500_000_000
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put the file's name, or another place, in front of any message from within."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except OSError as error:
+        raise InputError(f"{place}: {(error.strerror or str(error)).lower()}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    with path.open("rb") as file:
+        # A pipe has no size, so the read is bounded too.
+        if path.stat().st_size > MOST_BYTES or len(data := file.read(MOST_BYTES + 1)) > MOST_BYTES:
+            raise InputError(f"the file is above the limit of {MOST_BYTES // 10**6} MB")
+    return data
+
+
+def decode(data: bytes, encoding: str | None = None) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if not marked and even + odd > len(data[:2000]) / 4:
+        marked = "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        text = data.decode(encoding or marked or "utf-8")
+    except LookupError:
+        raise InputError(f"unknown encoding {encoding!r}") from None
+    except UnicodeError as error:
+        if encoding or marked:
+            raise InputError(f"the text is not {encoding or marked}: {error}") from None
+        text = data.decode("cp1252", errors="backslashreplace")
+        logging.getLogger("workbench").warning(
+            "The file is not UTF-8, so it is read as Windows-1252. "
+            "If names look wrong, give its code page with --encoding."
+        )
+    if "\0" in text.rstrip("\0"):
+        raise InputError("this is not a text file")
+    return text.lstrip("\ufeff").rstrip("\0\x1a")
+
+
+def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InputError(f"the key {key!r} appears twice in one object")
+            seen.add(key)
+    return found
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_no_repeats)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: this is not JSON ({error.msg.lower()})") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("a number has too many digits") from None
+
+
+def read_json(path: Path, encoding: str | None = None) -> Any:
+    return parse_json(decode(read_bytes(path), encoding))
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Fraction):
+        return value.numerator if value.denominator == 1 else str(value)
+    return value.tolist()
+
+
+def to_json(data: Any, indent: int | None = None) -> str:
+    return json.dumps(data, indent=indent, allow_nan=False, default=_plain) + "\n"
+
+
+def write(path: PathLike, content: str | bytes) -> None:
+    """Write beside the target, then rename: a crash leaves the old file or the new one."""
+    data = content.encode("utf-8", "replace") if isinstance(content, str) else content
+    with naming(path):
+        if Path(path).exists() and not Path(path).is_file():
+            Path(path).write_bytes(data)  # a pipe or a device, which must not be replaced
+            return
+        target = Path(path).resolve()
+        target.parent.mkdir(parents=True, exist_ok=True)
+        draft = target.with_name(f".{uuid.uuid4().hex}.partial")
+        try:
+            with draft.open("wb") as file:
+                file.write(data)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,133 @@
+"""One colour-blind-safe style, fit for a paper. Matplotlib is imported only when drawing."""
+
+import io
+import logging
+import re
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from online.errors import InputError, unknown
+from workbench.files import write
+
+Axes = Any
+FORMATS = "png", "pdf", "svg"
+OFFLINE = "#000000"
+# Okabe and Ito's palette without its yellow, which is faint on white. Dashes repeat the code.
+COLOURS = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#7F7F7F"
+DASHES = "-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1))
+MARKERS = "o", "s", "^", "D", "v", "P", "X"
+_STYLE: Any = {
+    "figure.figsize": (6.4, 3.8),
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.4,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "pdf.fonttype": 42,  # publishers reject the default, Type 3
+    "ps.fonttype": 42,
+    "svg.hashsalt": "workbench",
+    "text.usetex": False,
+}
+
+
+class NothingToDraw(InputError):
+    """The report lacks what this plot shows. A saved report leaves the plot out."""
+
+
+def plot(draw: Callable[..., None]) -> Callable[..., Axes]:
+    """Make `draw(subject, ax)` a plot: styled, with `ax` optional, and returning it."""
+
+    @wraps(draw)
+    def styled(subject: Any, ax: Axes = None, **options: Any) -> Axes:
+        import matplotlib
+
+        with matplotlib.rc_context(_STYLE):
+            if ax is None:
+                from matplotlib import pyplot
+
+                ax = pyplot.subplots()[1]
+            draw(subject, ax, **options)
+        return ax
+
+    return styled
+
+
+def line(k: int) -> dict[str, Any]:
+    """The look of the k-th series."""
+    return {"color": COLOURS[k % len(COLOURS)], "linestyle": DASHES[k % len(DASHES)]}
+
+
+def text(name: object) -> str:
+    """A user's name as plain text: $ would start mathematics, and a leading _ hide it."""
+    short = re.sub(r"[\x00-\x1f\x7f]", " ", str(name))
+    short = short if len(short) <= 40 else short[:39] + "…"
+    return re.sub("^_", "\u200b_", short).replace("$", r"\$")
+
+
+def legend(ax: Axes, **options: Any) -> None:
+    """A legend beside the axes, where it hides no data."""
+    ax.legend(loc="upper left", bbox_to_anchor=(1.0, 1.0), **options)
+
+
+def thin(count: int, most: int = 2000) -> np.ndarray:
+    """Evenly spread indices, the ends included, so that a long series stays a small file."""
+    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int))
+
+
+def runs_of(report: Any) -> dict[str, Any]:
+    if not report.runs:
+        raise NothingToDraw("this plot needs an algorithm that finished")
+    return report.runs
+
+
+def chosen_run(report: Any, algorithm: str | None) -> tuple[str, Any]:
+    """For plots of one algorithm: the one named, or else the first."""
+    runs = runs_of(report)
+    if algorithm is not None and algorithm not in runs:
+        raise unknown("algorithm", algorithm, runs)
+    name = algorithm or next(iter(runs))
+    return name, runs[name]
+
+
+def check_formats(formats: Iterable[str]) -> list[str]:
+    for kind in formats:
+        if kind not in FORMATS:
+            raise unknown("figure format", kind, FORMATS)
+    return list(dict.fromkeys(["png", *formats]))
+
+
+def save_figures(
+    drawings: Mapping[str, Callable[[Axes], Any]], folder: Path, formats: Iterable[str] = ()
+) -> dict[str, bytes]:
+    """Draw and write each figure. Returns the PNG data by name."""
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    pictures: dict[str, bytes] = {}
+    kinds = check_formats(formats)
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        for name, draw in drawings.items():
+            logging.getLogger("workbench").info("Drawing %s", name)
+            figure = Figure()
+            try:
+                draw(figure.subplots())
+            except NothingToDraw:
+                continue
+            for kind in kinds:
+                data = io.BytesIO()
+                figure.savefig(data, format=kind)
+                write(folder / f"{name}.{kind}", data.getvalue())
+                pictures.setdefault(name, data.getvalue())
+    return pictures

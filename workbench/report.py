@@ -1,0 +1,213 @@
+"""The result of a run: the baseline, and each algorithm held against it."""
+
+from __future__ import annotations
+
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, get_args
+
+from lp_models.certificate import Baseline, finite
+from online.errors import unknown
+from online.guarantee import ROUNDING, Check, Verdict
+from online.referee import Run
+from online.schema import Instance
+from workbench.files import PathLike, to_json, write
+from workbench.problems import Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+
+Interval = tuple[float | None, float | None]
+
+
+def ratio(sense: str, value: float, optimum: float | None) -> float | None:
+    """ALG/OPT or OPT/ALG, whichever is at least 1; None where it is unbounded."""
+    if optimum is None:
+        return None
+    worse, better = (value, optimum) if sense == "min" else (optimum, value)
+    if abs(worse - better) <= ROUNDING * abs(better):
+        return 1.0
+    return finite(worse / better) if better > 0 else None
+
+
+def ratio_interval(run: Run, baseline: Baseline) -> Interval:
+    """The ratio against the best solution known, and against the bound."""
+    settled = baseline.status != "bounded"
+    low = ratio(baseline.sense, run.value, baseline.value)
+    high = low if settled else ratio(baseline.sense, run.value, baseline.bound)
+    if run.stderr and high is not None:
+        high = max(high, 1.0)  # only sampling error puts a mean past the optimum
+    if settled:
+        return high, high
+    return 1.0 if baseline.value is None else low and max(low, 1.0), high
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One algorithm's result. With an `error` it has no run."""
+
+    name: str
+    run: Run | None = field(default=None, repr=False)
+    ratio_interval: Interval = None, None
+    guarantees: tuple[Check, ...] = ()
+    fitted_bound: float | None = None
+    error: str | None = None
+
+    @property
+    def value(self) -> float | None:
+        return self.run.value if self.run else None
+
+    @property
+    def stderr(self) -> float | None:
+        return self.run.stderr if self.run else None
+
+    @property
+    def ratio(self) -> float | None:
+        """The pessimistic end of `ratio_interval`."""
+        return self.ratio_interval[1]
+
+    @property
+    def guarantee(self) -> Check:
+        """The check with the worst verdict."""
+        reason = "the algorithm failed" if self.error else "no guarantee is claimed"
+        return min(
+            self.guarantees,
+            key=lambda check: (get_args(Verdict).index(check.verdict), bool(check.known_error)),
+            default=Check("not-applicable", "", reason=reason),
+        )
+
+    @property
+    def ok(self) -> bool:
+        """False if it failed, or violated a guarantee that is not known to be false."""
+        violated = self.guarantee.verdict == "violated" and not self.guarantee.known_error
+        return not (self.error or violated)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "value": self.value,
+            "stderr": self.stderr,
+            "runs": self.run.runs if self.run else 0,
+            "ratio": self.ratio,
+            "ratio_interval": list(self.ratio_interval),
+            "guarantee": asdict(self.guarantee),
+            "guarantees": [asdict(check) for check in self.guarantees],
+            "fitted_bound": self.fitted_bound,
+            "details": self.run.details if self.run else {},
+            "error": self.error,
+        }
+
+
+@dataclass(frozen=True, repr=False)
+class Report:
+    """What `run` and `solve` return. From `solve`, it has no algorithms and no seed."""
+
+    problem: Problem
+    instance: Instance
+    baseline: Baseline
+    algorithms: tuple[Outcome, ...] = ()
+    skipped: dict[str, str] = field(default_factory=dict)
+    seed: int | None = None
+
+    @property
+    def ok(self) -> bool:
+        return all(outcome.ok for outcome in self.algorithms)
+
+    @property
+    def runs(self) -> dict[str, Any]:
+        """The run of each algorithm that finished, by name."""
+        return {outcome.name: outcome.run for outcome in self.algorithms if outcome.run}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON data."""
+        known = self.baseline
+        result: dict[str, Any] = {
+            "problem": self.problem.name,
+            "sense": known.sense,
+            "baseline": {
+                "value": known.value,
+                "bound": finite(known.bound),
+                "certified_bound": finite(known.certified_bound),
+                "status": known.status,
+                "method": known.method,
+            }
+            | self.problem.context(self.instance),
+        }
+        if self.seed is not None:
+            result["seed"] = self.seed
+            result["algorithms"] = [outcome.to_dict() for outcome in self.algorithms]
+            result["skipped"] = [{"name": k, "reason": why} for k, why in self.skipped.items()]
+        return result
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row an algorithm."""
+        from workbench.tabular import frame
+
+        return frame(self)
+
+    def to_csv(self) -> str:
+        """The frame as CSV text in which no name can act as a spreadsheet formula."""
+        from workbench.tabular import csv_text
+
+        return csv_text(self.to_frame())
+
+    def to_latex(self) -> str:
+        """The table as a LaTeX tabular, which needs no package."""
+        from workbench.tabular import latex
+
+        return latex(self)
+
+    def certificate(self) -> dict[str, Any]:
+        """The certificate as JSON data, for `verify`."""
+        import json
+
+        return json.loads(self.certificate_text())
+
+    def certificate_text(self) -> str:
+        return to_json(self.baseline.certificate(self.instance))
+
+    @property
+    def plots(self) -> dict[str, Any]:
+        """The plot functions by name. Each takes this report and an optional `ax`."""
+        from workbench.plots.ratios import ratios
+
+        return {**self.problem.plots, "ratios": ratios}
+
+    def plot(self, name: str | None = None, ax: Axes | None = None) -> Axes:
+        """Draw one of `plots`, by default the first."""
+        if name is not None and name not in self.plots:
+            raise unknown("plot", name, self.plots)
+        return self.plots[name or next(iter(self.plots))](self, ax)
+
+    def save(
+        self, folder: PathLike, formats: tuple[str, ...] = (), command: str | None = None
+    ) -> Path:
+        """Write the results, certificate, figures and page; returns the page's path.
+
+        Figures are PNG, and also each of `formats`: "pdf" or "svg". The page shows `command`.
+        """
+        from workbench.page import write_page
+
+        return write_page(Path(folder), [self.save_parts(Path(folder), formats)], command)
+
+    def save_parts(self, folder: Path, formats: tuple[str, ...]) -> Any:
+        from workbench.page import Section
+        from workbench.plots.style import save_figures
+
+        write(folder / "result.json", to_json(self.to_dict(), indent=2))
+        write(folder / "certificate.json", self.certificate_text())
+        if self.algorithms:
+            write(folder / "results.csv", self.to_csv())
+        drawings = {name: lambda ax, name=name: self.plot(name, ax) for name in self.plots}
+        return Section.of(self, save_figures(drawings, folder, formats))
+
+    def __repr__(self) -> str:
+        from workbench.terminal import plain
+
+        return plain(self)
+
+    def _repr_html_(self) -> str:
+        from workbench.page import Section, fragment
+
+        return fragment(Section.of(self, {}))

@@ -1,0 +1,104 @@
+"""Run algorithms, find the baseline, and hold each against it."""
+
+import copy
+import logging
+from dataclasses import replace
+from typing import Any
+
+from lp_models.certificate import Baseline, bound_of, establish
+from lp_models.effort import Effort
+from online.errors import InputError
+from online.guarantee import Check, Guarantee, judge
+from online.schema import Instance
+from workbench.algorithms import explain
+from workbench.problems import Problem
+from workbench.report import Outcome, Report, ratio_interval
+
+log = logging.getLogger("workbench")
+
+
+def skip_reason(algorithm: Any, instance: Instance) -> str | None:
+    # Asked of a copy, so that the algorithm that plays has not seen the instance.
+    return copy.deepcopy(algorithm).skip(instance) if hasattr(algorithm, "skip") else None
+
+
+def guarantees_of(algorithm: Any, instance: Instance, run: Any) -> list[Guarantee]:
+    claims = getattr(copy.deepcopy(algorithm), "guarantees", [])
+    claims = claims(instance, run) if callable(claims) else claims
+    if not isinstance(claims, list | tuple) or not all(isinstance(c, Guarantee) for c in claims):
+        raise InputError("guarantees must be a list of workbench.Guarantee")
+    return list(claims)
+
+
+def baseline_of(problem: Problem, instance: Instance, effort: Effort, others: Any = ()) -> Baseline:
+    log.info("Finding the offline optimum")
+    found = problem.offline.solve(instance, Effort(effort.solver, effort.time_limit))
+    return establish(problem.offline, instance, found, others)
+
+
+def compare(
+    problem: Problem,
+    instance: Instance,
+    algorithms: dict[str, Any],
+    seed: int,
+    runs: int | None,
+    effort: Effort,
+    baseline: Baseline | None = None,
+) -> Report:
+    """An algorithm that fails is reported, and the others go on."""
+    outcomes, skipped, claims = [], {}, {}
+    for name, algorithm in algorithms.items():
+        log.info("Running %s", name)
+        try:
+            if reason := skip_reason(algorithm, instance):
+                skipped[name] = reason
+                continue
+            run = problem.play(instance, algorithm, seed, runs)
+            claims[name] = guarantees_of(algorithm, instance, run)
+            outcomes.append(Outcome(name, run))
+        except (Exception, SystemExit) as error:
+            outcomes.append(Outcome(name, error=explain(error)))
+    if baseline is None:
+        solutions = [outcome.run.solution for outcome in outcomes if outcome.run]
+        baseline = baseline_of(problem, instance, effort, solutions)
+
+    fitted = {}
+    for outcome in outcomes:
+        if outcome.run and problem.offline.fit and (first := claims[outcome.name][:1]):
+            target = first[0].against if isinstance(first[0].against, Instance) else instance
+            proof = (
+                None
+                if first[0].unmet
+                else problem.offline.fit(target, algorithms[outcome.name], outcome.run)
+            )
+            if proof is not None:
+                fitted[outcome.name] = bound = bound_of(problem.offline, target, proof)
+                if target is instance and bound is not None:
+                    baseline = baseline.improved(bound, proof, f"a dual fitted to {outcome.name}")
+
+    for k, outcome in enumerate(outcomes):
+        if outcome.run:
+            run = outcome.run
+            log.info("Checking the guarantees of %s", outcome.name)
+            own = claims[outcome.name]
+            checks = [_check(problem, claim, run, baseline, effort) for claim in own]
+            if (bound := fitted.get(outcome.name)) is not None:
+                check = judge(
+                    own[0], baseline.sense, problem.quantity, run.value, run.stderr, None, bound
+                )
+                checks.append(replace(check, source="the same, by the dual fitted to this run"))
+            interval = ratio_interval(run, baseline)
+            outcomes[k] = Outcome(outcome.name, run, interval, tuple(checks), bound)
+    return Report(problem, instance, baseline, tuple(outcomes), skipped, seed)
+
+
+def _check(
+    problem: Problem, guarantee: Guarantee, run: Any, baseline: Baseline, effort: Effort
+) -> Check:
+    against = guarantee.against
+    if isinstance(against, Instance) and not guarantee.unmet:
+        baseline = baseline_of(problem, against, Effort(None, effort.time_limit))
+    known = baseline.value, baseline.certified_bound
+    if against is not None and not isinstance(against, Instance):
+        known = against, against
+    return judge(guarantee, baseline.sense, problem.quantity, run.value, run.stderr, *known)

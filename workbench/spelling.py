@@ -1,0 +1,100 @@
+"""Values as typed on a command line, and calls with parameters that users chose."""
+
+import inspect
+import re
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from pydantic import PydanticUserError
+
+from online.errors import InputError, unknown
+from online.schema import parse
+from workbench.files import naming, parse_json
+
+_CURVES = {
+    "linear": ("slope",),
+    "power": ("scale", "exponent"),
+    "log": ("scale", "rate"),
+    "exponential": ("scale", "base"),
+    "points": ("points",),
+    "affine-min": ("pieces",),
+}
+_NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
+
+
+def split(text: str) -> list[str]:
+    """Split at the commas outside brackets."""
+    parts, depth, start = [], 0, 0
+    for k, letter in enumerate(text):
+        depth += (letter in "[{") - (letter in "]}")
+        if letter == "," and not depth:
+            parts.append(text[start:k])
+            start = k + 1
+    return [*parts, text[start:]]
+
+
+def value(text: str) -> Any:
+    """JSON, a fraction, a list of numbers, a curve's short spelling, or else plain text.
+
+    >>> value("1/4"), value("0.5,.5"), value("log:1,2")
+    (0.25, [0.5, 0.5], {'kind': 'log', 'scale': 1, 'rate': 2})
+    """
+    text = text.strip()
+    try:
+        return parse_json(text)
+    except InputError:
+        if text.startswith(("[", "{")):
+            raise
+    kind, colon, rest = text.partition(":")
+    if colon and kind in _CURVES:
+        return _curve(kind, rest)
+    if number := re.fullmatch(f"({_NUMBER})(?:/({_NUMBER}))?", text):
+        with suppress(ZeroDivisionError):
+            return float(number[1]) / float(number[2] or 1)
+    if "," in text and re.fullmatch(r"[-+\d.,/eE ]+", text):
+        return [value(part) for part in text.split(",")]
+    return text
+
+
+def _curve(kind: str, text: str) -> dict[str, Any]:
+    parts, keys = split(text), _CURVES[kind]
+    if "=" in text:
+        return {"kind": kind} | pairs(parts)
+    if len(parts) != len(keys):
+        raise InputError(f"write this curve as {kind}:{','.join(keys).upper()}")
+    return {"kind": kind} | {key: value(part) for key, part in zip(keys, parts, strict=True)}
+
+
+def pairs(texts: Iterable[str], read: Callable[[str], Any] = value) -> dict[str, Any]:
+    found = {}
+    for text in texts:
+        key, equals, rest = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"{text!r} should be KEY=VALUE")
+        with naming(key):
+            found[key.strip()] = read(rest)
+    return found
+
+
+def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    """What users may set. A generator's `rng` is ours to give."""
+    found = inspect.signature(function).parameters
+    return {name: parameter for name, parameter in found.items() if name != "rng"}
+
+
+def checked(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The arguments, validated against the function's annotations."""
+    known, arguments = parameters(function), dict(given)
+    open_ended = any(p.kind is p.VAR_KEYWORD for p in known.values())
+    for name in given:
+        if name not in known:
+            if not open_ended:
+                raise unknown("parameter", name, known)
+        elif not isinstance(kind := known[name].annotation, str) and kind is not known[name].empty:
+            with naming(name), suppress(PydanticUserError):
+                arguments[name] = parse(kind, given[name])
+    for name, p in known.items():
+        if p.default is p.empty and name not in given and p.kind is p.POSITIONAL_OR_KEYWORD:
+            raise InputError(f"the parameter {name!r} needs a value")
+    return arguments

@@ -1,0 +1,289 @@
+"""Find a table's header, match its columns to fields, and read them, row numbers kept."""
+
+import logging
+import math
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from functools import cache, lru_cache, partial
+from itertools import chain
+from typing import Any, Literal
+
+from online.errors import InputError, unknown
+from online.numbers import exact, show
+from online.schema import LARGEST, Frozen
+from workbench.tables import dates, numbers
+from workbench.tables.cells import Cells
+
+log = logging.getLogger("workbench")
+TIME_WORDS = "timestamp", "date", "datetime", "arrival", "arrived", "step", "slot", "t", "ts"
+
+
+class Options(Frozen):
+    """How to read a table. Each is the flag of the same name."""
+
+    columns: dict[str, str] = {}
+    time_unit: str | None = None
+    skip_bad_rows: bool = False
+    drop_surplus: bool = False
+    decimal: Literal["point", "comma"] | None = None
+    date_order: Literal["dmy", "mdy"] | None = None
+    timezone: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+
+
+@dataclass(frozen=True)
+class Field:
+    """What a column holds.
+
+    A "time" counts in --time-unit from the earliest of the field named time; a "step" is a time
+    rounded down; an "order" is a time that only sorts, and so needs no unit. A field that is not
+    `required` may be absent or blank; one that is `sparse` must be there, but may be blank.
+    """
+
+    kind: Literal["text", "number", "whole", "time", "step", "order"]
+    synonyms: tuple[str, ...] = ()
+    required: bool = True
+    sparse: bool = False
+    least: float = 0
+    most: float = LARGEST
+
+
+@dataclass(frozen=True)
+class Form:
+    """A problem's table: `build(table, settings)` gives the instance's JSON data.
+
+    `needs` has an example value for each setting that must be given unless `build` supplies it.
+    """
+
+    fields: Mapping[str, Field]
+    build: Callable[["Table", dict[str, Any]], dict[str, Any]]
+    needs: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The good rows, by column, with each one's number in the file. A blank is None."""
+
+    numbers: list[int]
+    columns: dict[str, list[Any]]
+
+    def __iter__(self) -> Iterator[dict[str, Any]]:
+        for cells in zip(*self.columns.values(), strict=True):
+            yield {name: x for name, x in zip(self.columns, cells, strict=True) if x is not None}
+
+
+def words(header: Any) -> list[str]:
+    """
+    >>> words(" InvoiceDate (UTC)")
+    ['invoice', 'date']
+    """
+    bare = re.sub(r"[(\[][^()\[\]]*[)\]]", "", str(header)[:200])
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
+
+
+def text_of(cell: Any) -> str:
+    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
+
+
+def is_datum(cell: Any) -> bool:
+    return numbers.is_number(cell) or dates.is_date(cell)
+
+
+class Table:
+    """`place` has the column of each field that was found. `headers` is empty if there are none."""
+
+    def __init__(self, cells: Cells, fields: Mapping[str, Field], options: Options) -> None:
+        self.fields, self.options, self.delimiter = fields, options, cells.delimiter
+        for name in options.columns:
+            if name not in fields:
+                raise unknown("--column field", name, fields)
+        usual = Counter(len(row) for _, row in cells.rows[-200:]).most_common(1)[0][0]
+        top = 0 if cells.labelled else self._header(cells.rows[:30], usual)
+        if top is None:
+            self.headers: list[str] = []
+            titles = (k for k, (_, row) in enumerate(cells.rows) if any(map(is_datum, row)))
+            self.rows = cells.rows[next(titles, 0) :]
+        else:
+            header = cells.rows[top][1]
+            self.headers = [text_of(cell) for cell in header]
+            self.rows = [entry for entry in cells.rows[top + 1 :] if entry[1] != header]
+        if not self.rows:
+            raise InputError("the table has a header but no rows")
+        self.width = len(self.headers) or max(len(row) for _, row in self.rows)
+        self.place = self._match()
+
+    def _header(self, rows: list[tuple[int, list[Any]]], usual: int) -> int | None:
+        """The row that names the most fields; or the widest row of words above the data."""
+        known = {"".join(words(x)) for n, f in self.fields.items() for x in (n, *f.synonyms)}
+        known |= {"".join(words(x)) for x in self.options.columns.values() if not x.isdigit()}
+        best, top = (0, 0), None
+        for k, (_, row) in enumerate(rows):
+            data = any(map(is_datum, row))
+            named = sum("".join(words(cell)) in known - {""} for cell in row)
+            # Users may be called 1, 2, 3, but only beside a column that names the time.
+            if (not data or (named and not is_datum(row[0]) and top is None)) and 2 * len(
+                row
+            ) > usual:
+                best, top = max((best, top), ((named, len(row)), k), key=lambda pair: pair[0])
+            elif data and (top is not None and len(row) >= usual or k == len(rows) - 1):  # noqa: RUF021
+                break
+        if top is not None and not best[0] and any(is_datum(row[0]) for _, row in rows[:top]):
+            return None  # a row of words in the middle of the data is a bad row
+        return top
+
+    def _match(self) -> dict[str, int]:
+        place = {name: self.column_named(wanted) for name, wanted in self.options.columns.items()}
+        split = [words(header) for header in self.headers]
+        # A field's own name comes first, then its synonyms in order, then a header's last word.
+        for loose in (False, True):
+            for name, spec in self.fields.items():
+                for word in (name, *spec.synonyms):
+                    key = "".join(words(word))
+                    hits = [
+                        j
+                        for j, header in enumerate(split)
+                        if j not in place.values()
+                        and (
+                            header[-1:] == [key] and len(key) > 3
+                            if loose
+                            else "".join(header) == key
+                        )
+                    ]
+                    if name not in place and len(hits) > 1 and (spec.required or not loose):
+                        rivals = " or ".join(f"{self.headers[j]!r} ({j + 1})" for j in hits)
+                        raise InputError(f"{name!r} may be {rivals}: add --column {name}=NUMBER")
+                    if name not in place and len(hits) == 1:
+                        place[name] = hits[0]
+                        if loose:
+                            log.warning("Reading the column %r as %s.", self.headers[hits[0]], name)
+        required = [name for name, spec in self.fields.items() if spec.required]
+        if not self.headers and not place and len(required) == self.width:
+            log.warning("The table has no header, so it is read as %s.", ", ".join(required))
+            return {name: j for j, name in enumerate(required)}
+        return place
+
+    def column_named(self, wanted: str) -> int:
+        for same in (str, lambda header: "".join(words(header)) or header):
+            hits = [j for j, header in enumerate(self.headers) if same(header) == same(wanted)]
+            if len(hits) == 1:
+                return hits[0]
+        if wanted.isdecimal() and len(wanted) < 9 and 1 <= int(wanted) <= self.width:
+            return int(wanted) - 1
+        raise InputError(f"there is no single column {wanted!r}. {self.found()}")
+
+    def found(self) -> str:
+        if not self.headers:
+            return f"The table has no header; its columns are 1 to {self.width}."
+        return f"The headers are: {', '.join(self.headers[:40])}."
+
+    def cells(self, j: int) -> list[Any]:
+        return [row[j] if j < len(row) else "" for _, row in self.rows]
+
+    def read(
+        self,
+        fields: Mapping[str, Field] | None = None,
+        check: Callable[[dict[str, Any]], str | None] | None = None,
+    ) -> Rows:
+        """Read the form's fields, or these. `check(row)` says what else is wrong with a row."""
+        fields = fields or self.fields
+        for name, spec in fields.items():
+            if spec.required and name not in self.place:
+                flag = f"--column {name}={'HEADER' if self.headers else 'NUMBER'}"
+                raise InputError(f"no column is {name!r}: add {flag}. {self.found()}")
+        raw = {name: self.cells(self.place[name]) for name in fields if name in self.place}
+        timed = [name for name in raw if fields[name].kind in ("time", "step", "order")]
+        numeric = chain.from_iterable(raw[name] for name in raw if fields[name].kind != "text")
+        style = self.options.decimal or numbers.decimal_style(numeric, self.delimiter)
+        order = self.options.date_order or dates.date_order(chain(*(raw[name] for name in timed)))
+        bad = {
+            k: f"row {number}: it has {len(row)} cells, but the header has {self.width}"
+            for k, (number, row) in enumerate(self.rows)
+            if len(row) > self.width
+        }
+        columns: dict[str, list[Any]] = {}
+        for name, cells in raw.items():
+            convert = lru_cache(typed=True, maxsize=100_000)(
+                partial(_convert, fields[name], style, order, self.options)
+            )
+            columns[name] = [None] * len(cells)
+            for k, cell in enumerate(cells):
+                try:
+                    columns[name][k] = convert(cell)
+                except (ValueError, TypeError) as cause:
+                    j = self.place[name]
+                    header = f" ({self.headers[j]})" if self.headers else ""
+                    shown = "the value" if cell == "" else repr(text_of(cell)[:60])
+                    where = f"row {self.rows[k][0]}, column {j + 1}{header}"
+                    bad.setdefault(k, f"{where}: {shown} {cause}")
+        rows = self._without(Rows([number for number, _ in self.rows], columns), bad)
+        rows.columns.update(self._clock({name: rows.columns[name] for name in timed}, fields))
+        if check is None:
+            return rows
+        faults = ((k, check(row)) for k, row in enumerate(rows))
+        return self._without(rows, {k: f"row {rows.numbers[k]}: {why}" for k, why in faults if why})
+
+    def _without(self, rows: Rows, bad: dict[int, str]) -> Rows:
+        if not bad:
+            return rows
+        first, count = bad[min(bad)], f"{len(bad):,} bad row{'s' * (len(bad) > 1)}"
+        if len(bad) == len(rows.numbers):
+            raise InputError(first)
+        if not self.options.skip_bad_rows:
+            raise InputError(f"{first}. Add --skip-bad-rows to leave out the {count}.")
+        log.warning("Skipped %s. The first is %s.", count, first)
+
+        def kept(cells: list[Any]) -> list[Any]:
+            return [cell for k, cell in enumerate(cells) if k not in bad]
+
+        return Rows(kept(rows.numbers), {name: kept(x) for name, x in rows.columns.items()})
+
+    def _clock(self, timed: dict[str, list[Any]], fields: Mapping[str, Field]) -> dict[str, Any]:
+        """Times in --time-unit from the earliest."""
+        options = self.options
+        moments = [x for x in chain(*timed.values()) if isinstance(x, datetime)]
+        if not moments and not (timed and options.time_unit):
+            return {}
+        if not options.time_unit and any(fields[name].kind != "order" for name in timed):
+            raise InputError("the times are dates, so say what 1 means: add --time-unit hours, say")
+        if not options.timezone and len({moment.tzinfo is None for moment in moments}) > 1:
+            raise InputError("only some dates have a time zone: give the others' with --timezone")
+        zone = dates.zone_named(options.timezone) if options.timezone else None
+        unit = dates.unit_seconds(options.time_unit or "seconds")
+
+        @cache
+        def seconds(x: Any) -> Any:
+            return dates.seconds_of(x, zone) if isinstance(x, datetime) else exact(x)
+
+        origin = min(seconds(x) for x in set(timed["time"]))
+        scaled = {}
+        for name, column in timed.items():
+            finish = math.floor if fields[name].kind == "step" else float
+            known = {x: finish((seconds(x) - origin) / unit) for x in set(column) - {None}}
+            scaled[name] = [known.get(x) for x in column]
+        return scaled
+
+
+def _convert(spec: Field, style: str, order: str, options: Options, cell: Any) -> Any:
+    if cell == "":
+        if spec.required and not spec.sparse:
+            raise ValueError("is missing")
+        return None
+    if spec.kind == "text":
+        return text_of(cell)
+    timed = spec.kind in ("time", "step", "order")
+    if timed and not numbers.is_number(cell):
+        return dates.read_date(cell, order)
+    number = numbers.read_number(cell, style)
+    if timed and (options.time_unit or spec.kind == "order"):
+        return number
+    if number < spec.least:
+        raise ValueError("is negative" if spec.least == 0 else f"is below {show(spec.least)}")
+    if number > spec.most:
+        raise ValueError(f"is above {show(spec.most)}")
+    if spec.kind in ("whole", "step") and not number.is_integer():
+        raise ValueError("is not a whole number" + "; --time-unit makes steps of seconds" * timed)
+    return int(number) if spec.kind in ("whole", "step") else number
