@@ -1,0 +1,46 @@
+"""Rob-Pol, Theorem 4.2: the policy read off an optimum of (LP)_{n,p}.
+
+It has the best robust ratio, which Theorem 4.4 bounds below, and collects at least that share of
+the offline value whatever the utility (Proposition 4.5). It solves an LP, so it lives here.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lp_models.effort import DEFAULT_SECONDS
+from lp_models.secretary.mixing import optimum
+from online.guarantee import Guarantee, first_unmet
+from online.schema import Positive
+from online.secretary.instance import Secretary
+from online.secretary.referee import Selection, Setting
+from online.secretary.threshold import limit_guarantee
+
+
+@dataclass
+class Robust:
+    """Rob-Pol: the best robust ratio, from the LP, which gets up to `seconds`."""
+
+    seconds: Positive = DEFAULT_SECONDS
+
+    claim = (
+        "robust ratio = LP value ≥ 0.466 or p^(p/(1−p)) (Theorems 4.2, 4.4); "
+        "utility ≥ ratio · offline value (Proposition 4.5)"
+    )
+
+    def table(self, setting: Setting) -> list[np.ndarray]:
+        return optimum(setting.n, setting.p, self.seconds).table().rows()
+
+    def guarantees(self, instance: Secretary, run: Selection) -> list[Guarantee]:
+        solved = optimum(instance.n, instance.p, self.seconds).closed
+        unmet = first_unmet({"more seconds to solve its LP": solved})
+        limit = replace(limit_guarantee(instance, run, "Perez-Salazar, Theorem 4.4"), unmet=unmet)
+        if instance.utility is None:
+            return [Guarantee(source="Perez-Salazar, Theorem 4.2", unmet=unmet), limit]
+        ratio = run.details["robust_ratio"]
+        share = Guarantee(
+            source="Perez-Salazar, Proposition 4.5",
+            statement=f"utility ≥ {ratio:.4f} · offline value",
+            against=ratio * float(instance.offline_utilities.sum()),
+        )
+        return [share, limit]

@@ -1,0 +1,219 @@
+"""The rules of the secretary problem.
+
+An algorithm has `table(setting)`, which gives its chance of an offer in every state and is
+evaluated exactly; or `offer(t, rank)`, which sees one partial rank at a time and is sampled. An
+accepted offer ends the game, so being asked again means that all earlier offers were refused.
+"""
+
+import reprlib
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import chain, islice
+from typing import Any, Protocol
+
+import numpy as np
+
+from online.errors import InputError, RuleError
+from online.guarantee import SIGMAS
+from online.referee import DEFAULT_RUNS, Run, begin, stream
+from online.secretary.instance import Secretary
+from online.secretary.ranks import Table, offered, offline_offers
+
+LIVE_STEPS = 1_000_000  # by default a live policy gets as many runs as fit, within LIVE_RUNS
+LIVE_RUNS = 400, 4000
+_POLICY, _ARRIVALS = 0, 1  # separate streams, so that every algorithm meets the same candidates
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What an algorithm knows before the first candidate. `utility` is None, or n long."""
+
+    n: int
+    p: float
+    utility: np.ndarray | None
+    rng: np.random.Generator
+
+
+class TablePolicy(Protocol):
+    def table(self, setting: Setting) -> Any:
+        """n rows. Row t has the chances of an offer to partial ranks 1, 2, …, and 0 after them."""
+
+
+class LivePolicy(Protocol):
+    def offer(self, t: int, rank: int) -> bool:
+        """Whether to offer to candidate t, who has this rank among the first t. Both from 1."""
+
+
+@dataclass
+class Live:
+    """A table, played one candidate at a time."""
+
+    offers: Table
+    rng: np.random.Generator
+
+    def start(self, setting: Setting) -> None:
+        self.rng = setting.rng
+
+    def offer(self, t: int, rank: int) -> bool:
+        n = len(self.offers.starts) - 1
+        if not (all(isinstance(k, int | np.integer) for k in (t, rank)) and 1 <= rank <= t <= n):
+            raise InputError(f"t={t!r} and rank={rank!r} must be whole, with 1 ≤ rank ≤ t ≤ {n}")
+        row = self.offers.row(t)
+        return bool(rank <= len(row) and self.rng.random() < row[rank - 1])
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Selection(Run):
+    """`collected[i]` is the chance of hiring rank i + 1, and `ratios[k - 1]` the ratio for top k.
+
+    `offers` is the policy's table, if it has a fixed one.
+    """
+
+    collected: np.ndarray
+    ratios: np.ndarray
+    offers: Table | None
+
+    def live(self, seed: int = 0) -> Live:
+        """The policy, ready to be asked `offer(t, rank)` about real candidates."""
+        if self.offers is None:
+            raise InputError("only a policy with a fixed table can be played from its run")
+        return Live(self.offers, stream(seed, _POLICY))
+
+
+def checked_table(rows: Any, n: int) -> Table:
+    """Entries past the t-th of row t stand for no state and are dropped, so a square will do."""
+
+    def checked() -> Iterator[np.ndarray]:
+        t = 0
+        for t, given in enumerate(islice(rows, n + 1), 1):
+            if t > n:
+                raise RuleError("the end", f"the table has more than {n} rows")
+            try:
+                row = np.asarray(given)
+            except ValueError:
+                row = np.asarray(None)
+            if row.ndim != 1 or row.dtype.kind not in "biuf":
+                rule = f"a row must be a list of chances, not {reprlib.repr(given)}"
+                raise RuleError(f"candidate {t}", rule)
+            yield row[:t]
+        if t < n:
+            raise RuleError(f"candidate {t + 1}", f"the table has {t} rows, and needs {n}")
+
+    if not isinstance(rows, Iterable) or getattr(rows, "ndim", 1) == 0:
+        raise RuleError("the start", f"the table must be {n} rows, not {reprlib.repr(rows)}")
+    table = Table.of(checked())
+    for k in np.flatnonzero(~((table.chances >= 0) & (table.chances <= 1)))[:1]:
+        t = np.searchsorted(table.starts, k, "right")
+        raise RuleError(f"candidate {t}", f"a chance must be from 0 to 1, not {table.chances[k]}")
+    return table
+
+
+def _has_table(policy: Any) -> bool:
+    if not any(callable(getattr(policy, method, None)) for method in ("table", "offer")):
+        raise InputError(f"{type(policy).__name__} needs a method named 'table' or 'offer'")
+    return callable(getattr(policy, "table", None))
+
+
+def _setting(instance: Secretary, rng: np.random.Generator) -> Setting:
+    utility = None if instance.utility is None else instance.worth
+    return Setting(instance.n, instance.p, utility, rng)
+
+
+def _table(instance: Secretary, policy: TablePolicy, rng: np.random.Generator) -> Table:
+    setting = _setting(instance, rng)
+    return checked_table(begin(policy, setting).table(setting), instance.n)
+
+
+def _ask(player: LivePolicy, t: int, rank: int) -> bool:
+    answer = player.offer(t, rank)
+    if not isinstance(answer, bool | np.bool_):
+        rule = f"offer must return True or False, not {reprlib.repr(answer)}"
+        raise RuleError(f"candidate {t}", rule)
+    return bool(answer)
+
+
+def simulate(instance: Secretary, policy: LivePolicy, seed: int, run: int) -> np.ndarray:
+    """The chance of an offer to each final rank, in one random order.
+
+    Every offer is refused, and the j-th counts (1−p)^(j−1), the chance that the game gets so far.
+    That has the same mean as tossing the candidates' coins, and less variance.
+    """
+    player = begin(policy, _setting(instance, stream(seed, _POLICY, run)))
+    chances, running = np.zeros(instance.n), 1.0
+    seen: list[int] = []
+    for t, final in enumerate(stream(seed, _ARRIVALS, run).permutation(instance.n).tolist(), 1):
+        better = bisect_left(seen, final)
+        seen.insert(better, final)
+        if _ask(player, t, better + 1):
+            chances[final] = running
+            running *= 1 - instance.p
+            if not running:
+                break
+    return chances
+
+
+def _selection(instance: Secretary, chances: np.ndarray, offers: Table | None) -> dict[str, Any]:
+    collected = instance.p * chances
+    ratios = chances.cumsum() / offline_offers(instance.n, instance.p)
+    details = {"robust_ratio": float(ratios.min()), "chance_of_hiring": float(collected.sum())}
+    value = ratios.min() if instance.utility is None else collected @ instance.worth
+    parts = {"collected": collected, "ratios": ratios, "offers": offers}
+    return {"value": float(value), "details": details} | parts
+
+
+def evaluate(instance: Secretary, table: Table) -> Selection:
+    """The exact expectations of a table. O(n²)."""
+    chances = offered(table.chances, table.starts, instance.p)
+    return Selection(**_selection(instance, chances, table), solution={"offers": table.rows()})
+
+
+def _estimate(instance: Secretary, samples: Iterable[np.ndarray], live: bool) -> Selection:
+    """The robust ratio is the least of n means, not a mean of minima.
+
+    Any k whose mean is within sampling error of the least may be the true worst, so the standard
+    error is the largest among those.
+    """
+    scale, worth = offline_offers(instance.n, instance.p), instance.p * instance.worth
+    robust, total, runs = instance.utility is None, np.zeros(instance.n), 0
+    means, squares = np.zeros((2, instance.n if robust else 1))
+    for runs, chances in enumerate(samples, 1):
+        total += chances
+        score = chances.cumsum() / scale if robust else chances @ worth
+        step = score - means
+        means += step / runs
+        squares += step * (score - means)
+    errors = np.sqrt(squares / (runs * (runs - 1)))
+    if live:  # an event too rare to have been drawn is not impossible: allow for one more hit
+        errors = np.maximum(errors, (1 / scale if robust else worth[0]) / runs)
+    contenders = means - SIGMAS * errors <= (means + SIGMAS * errors).min()
+    stderr = float(errors[contenders].max())
+    return Selection(**_selection(instance, total / runs, None), stderr=stderr, runs=runs)
+
+
+def play(instance: Secretary, policy: Any, seed: int = 0, runs: int | None = None) -> Selection:
+    if not _has_table(policy):
+        count = max(runs or int(np.clip(LIVE_STEPS // instance.n, *LIVE_RUNS)), 2)
+        return _estimate(
+            instance, (simulate(instance, policy, seed, k) for k in range(count)), True
+        )
+    rng = stream(seed, _POLICY)
+    untouched = rng.bit_generator.state
+    first = _table(instance, policy, rng)
+    if rng.bit_generator.state == untouched:
+        return evaluate(instance, first)
+    others = (_table(instance, policy, rng) for _ in range(1, max(runs or DEFAULT_RUNS, 2)))
+    samples = (offered(x.chances, x.starts, instance.p) for x in chain([first], others))
+    return _estimate(instance, samples, False)
+
+
+def past(instance: Secretary, policy: Any, seed: int, future: int) -> list[bool]:
+    """The offers in the first half, when the second is drawn anew from the seed `future`."""
+    half, rng = instance.n // 2, stream(seed, _POLICY)
+    steps = np.arange(1, instance.n + 1)
+    ranks = stream(seed, _ARRIVALS).integers(steps) + 1
+    ranks[half:] = stream(future).integers(steps[half:]) + 1
+    if _has_table(policy):
+        policy = Live(_table(instance, policy, rng), rng)
+    player = begin(policy, _setting(instance, rng))
+    return [_ask(player, t, rank) for t, rank in enumerate(ranks.tolist(), 1)][:half]
