@@ -98,7 +98,7 @@ def _sign(offline: Offline) -> int:
     return 1 if offline.sense == "min" else -1
 
 
-def _safely(number: Fraction | float, down: bool) -> float:
+def safely(number: Fraction | float, down: bool) -> float:
     if isinstance(number, float):
         return number
     if abs(number) > 1e300:
@@ -109,12 +109,12 @@ def _safely(number: Fraction | float, down: bool) -> float:
 def value_of(offline: Offline, instance: Instance, solution: Any) -> float | None:
     if solution is None:
         return None
-    return _safely(offline.score(instance, solution), down=offline.sense == "max")
+    return safely(offline.score(instance, solution), down=offline.sense == "max")
 
 
 def bound_of(offline: Offline, instance: Instance, proof: Any) -> float | None:
     """The proved bound, or None if the proof shows no finite one."""
-    bound = _safely(offline.bound(instance, proof), down=offline.sense == "min")
+    bound = safely(offline.bound(instance, proof), down=offline.sense == "min")
     return None if _sign(offline) * bound == -math.inf else bound
 
 

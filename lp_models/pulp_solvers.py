@@ -12,7 +12,7 @@ from lp_models.solvers import BUILT_IN, Answer
 from online.errors import InputError, unknown
 
 
-def _find(name: str) -> str:
+def find(name: str) -> str:
     wanted = ("pulp_cbc_cmd", "coin_cmd") if name == "cbc" else (name, f"{name}_cmd")
     for found in pulp.listSolvers():
         if found.lower() in wanted and pulp.getSolver(found, msg=False).available():
@@ -51,7 +51,7 @@ def _to_pulp(model: Model, integer: bool) -> tuple[Any, list[Any], list[int]]:
 
 
 def solve_with_pulp(model: Model, integer: bool, seconds: float, name: str) -> Answer:
-    found, limit = _find(name), max(1, math.ceil(seconds))
+    found, limit = find(name), max(1, math.ceil(seconds))
     problem, x, origin = _to_pulp(model, integer)
     solver = pulp.getSolver(found, msg=False, timeLimit=limit)
     solver.optionsDict["gapRel"] = 0

@@ -24,9 +24,9 @@ def unknown(what: str, name: object, known: Iterable[str]) -> InputError:
     >>> unknown("algorithm", "statik", ["static", "mwu"])
     InputError("unknown algorithm 'statik'; did you mean 'static'?")
     """
-    choices = list(known)
+    choices = {choice.lower(): choice for choice in known}
     if close := get_close_matches(str(name).lower(), choices, n=1):
-        return InputError(f"unknown {what} {name!r}; did you mean {close[0]!r}?")
-    listed = ", ".join(choices[:20]) + (", …" if len(choices) > 20 else "")
+        return InputError(f"unknown {what} {name!r}; did you mean {choices[close[0]]!r}?")
+    listed = ", ".join(list(choices.values())[:20]) + (", …" if len(choices) > 20 else "")
     hint = f"choose from {listed}" if choices else "there are none"
     return InputError(f"unknown {what} {name!r}; {hint}")

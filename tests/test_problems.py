@@ -3,12 +3,12 @@
 import copy
 import json
 import random
-from importlib import import_module
 from pathlib import Path
 
 import pytest
 
 import workbench
+from workbench.experiments import experiments_of
 from workbench.problems import NAMES, problem_named
 
 CASES = sorted(p for name in NAMES for p in (Path(__file__).parent / "cases" / name).glob("*.json"))
@@ -155,7 +155,7 @@ def test_a_damaged_instance_gives_a_message_or_a_result(name):
 def test_experiments_give_data_and_a_labelled_figure(name):
     from matplotlib.figure import Figure
 
-    for experiment in import_module(f"workbench.experiments.{name}").EXPERIMENTS.values():
+    for experiment in experiments_of(name).values():
         result, ax = experiment(True), Figure().subplots()
         result.draw(result.data, ax)
         assert len(result.data) > 1

@@ -13,22 +13,27 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from online.errors import InputError
     from online.guarantee import Guarantee
-    from workbench.api import formulate, generate, run, solve, verify
+    from workbench.api import check_dual, formulate, generate, run, solve, verify
     from workbench.conformance import conform
     from workbench.loading import load
     from workbench.report import Report
+    from workbench.search import worst_case
+    from workbench.sweeps import sweep
 
 __all__ = [
     "Guarantee",
     "InputError",
     "Report",
+    "check_dual",
     "conform",
     "formulate",
     "generate",
     "load",
     "run",
     "solve",
+    "sweep",
     "verify",
+    "worst_case",
 ]
 
 _HOMES = {
@@ -37,6 +42,8 @@ _HOMES = {
     "Report": "workbench.report",
     "conform": "workbench.conformance",
     "load": "workbench.loading",
+    "sweep": "workbench.sweeps",
+    "worst_case": "workbench.search",
 }
 
 

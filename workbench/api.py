@@ -1,6 +1,7 @@
 """The Python API. Wherever an instance is asked for, anything that `load` takes will do."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -15,17 +16,12 @@ from online.schema import Count, Whole, parse
 from workbench import spelling
 from workbench.algorithms import resolve, resolve_all
 from workbench.files import naming, read_json
-from workbench.loading import check_version, from_data, load
-from workbench.problems import problem_named
+from workbench.loading import as_model, check_version, from_data, load
+from workbench.problems import Problem, problem_named, problem_of
 from workbench.report import Report
 from workbench.scoring import baseline_of, compare
 
 Runs: Any = Annotated[Count, Field(ge=2, le=1_000_000)] | None
-
-
-def _setting(name: str, kind: Any, value: Any) -> Any:
-    with naming(name):
-        return parse(kind, value)
 
 
 def run(
@@ -51,23 +47,40 @@ def run(
         Seconds for the baseline; 60 by default.
     """
     instance = load(instance)
-    problem = problem_named(instance.problem)
-    sampling = _setting("seed", Whole, seed), _setting("runs", Runs, runs)
+    problem = problem_of(instance)
+    if not problem.algorithms:
+        raise InputError("a linear model has no online algorithms; use solve")
+    sampling = spelling.validated("seed", Whole, seed), spelling.validated("runs", Runs, runs)
     chosen = resolve_all(problem, algorithms)
     return compare(problem, instance, chosen, *sampling, Effort(solver, time_limit))
 
 
 def solve(instance: Any, *, solver: str | None = None, time_limit: float | None = None) -> Report:
-    """The offline optimum alone, with its certificate."""
+    """The offline optimum alone, with its certificate. It also takes any `pulp.LpProblem`."""
     instance = load(instance)
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     return Report(problem, instance, baseline_of(problem, instance, Effort(solver, time_limit)))
 
 
 def formulate(instance: Any) -> Any:
     """The instance's offline problem as a `pulp.LpProblem` with named constraints."""
     instance = load(instance)
-    return problem_named(instance.problem).offline.formulate(instance)
+    return problem_of(instance).offline.formulate(instance)
+
+
+def check_dual(model: Any, multipliers: Mapping[str, Any]) -> Any:
+    """Test your dual solution, by constraint name, of a PuLP model or an instance's formulation.
+
+    Multipliers are shadow prices, as floats or Fractions; one that is left out is 0. The result has
+    `bound`, `feasible`, `violations` and `wrong_signs`.
+
+    >>> instance = {"problem": "workmax", "sla": [1], "loads": [[3], [0]]}
+    >>> check_dual(instance, {"capacity_0": 1, "capacity_1": 0.75})
+    DualCheck(bound=2.0, violations={'work_1_0': 0.25}, wrong_signs={})
+    """
+    from lp_models.linear import duals
+
+    return duals.check_dual(as_model(load(model)).model, multipliers)
 
 
 def generate(problem: str, kind: str | None = None, *, seed: int = 0, **parameters: Any) -> Any:
@@ -79,15 +92,20 @@ def generate(problem: str, kind: str | None = None, *, seed: int = 0, **paramete
     return generated(problem, kind, seed, parameters)
 
 
+def generator_of(problem: Problem, kind: str | None) -> Any:
+    name = kind or next(iter(problem.generators), None)
+    if not isinstance(name, str) or name not in problem.generators:
+        raise unknown(f"{problem.name} generator", name, problem.generators)
+    return problem.generators[name]
+
+
 def generated(problem: str, kind: str | None, seed: int, parameters: dict[str, Any]) -> Any:
     record = problem_named(problem)
-    if kind is not None and kind not in record.generators:
-        raise unknown(f"{problem} generator", kind, record.generators)
-    generator = record.generators[kind or next(iter(record.generators))]
+    generator = generator_of(record, kind)
     arguments = spelling.checked(generator, parameters)
     if "algorithm" in arguments:
         arguments["algorithm"] = resolve(record, arguments["algorithm"])[1]
-    return from_data(generator(stream(_setting("seed", Whole, seed)), **arguments))
+    return from_data(generator(stream(spelling.validated("seed", Whole, seed)), **arguments))
 
 
 @dataclass(frozen=True)
@@ -123,7 +141,7 @@ def verify(certificate: Any) -> Verification:
         parts = parse(Certificate, certificate)
         with naming("instance"):
             instance = from_data(parts.instance)
-        offline = problem_named(instance.problem).offline
+        offline = problem_of(instance).offline
         value, bound = check(offline, instance, parts)
     except InputError as error:
         return Verification(False, reason=str(error))

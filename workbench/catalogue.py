@@ -7,6 +7,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
+from workbench.experiments import experiments_of
 from workbench.problems import NAMES, problem_named
 from workbench.spelling import parameters
 from workbench.wording import Sheet
@@ -35,10 +36,11 @@ def of_problem(name: str) -> list[Sheet]:
         for key, kind in problem.algorithms.items()
     ]
     generators = [_entry(*entry) for entry in problem.generators.items()]
+    experiments = [f"Experiments for `workbench reproduce`: {', '.join(experiments_of(name))}"]
     headers = ["parameters", "what it is"]
     return [
         Sheet(problem.title, [], ["algorithm", *headers, "guarantee"], algorithms, []),
-        Sheet("Generators", [], ["kind", *headers], generators, []),
+        Sheet("Generators", [], ["kind", *headers], generators, experiments),
     ]
 
 

@@ -199,7 +199,8 @@ def solve(
     instance: Any,
     certificate: Annotated[Path | None, Option(metavar="FILE", help="Write the proof.")] = None,
     export: Annotated[
-        list[Path] | None, Option(metavar="FILE", help="Write the model as .lp or .mps.")
+        list[Path] | None,
+        Option(metavar="FILE", help="The model as .lp or .mps, or a proof as .vipr."),
     ] = None,
     solver: Solver = None,
     time_limit: TimeLimit = None,
@@ -211,10 +212,12 @@ def solve(
 
     with working():
         for path in export or ():
-            exports.export(instance, path)
+            exports.check_ending(path)
         report = workbench.solve(instance, solver=solver, time_limit=time_limit)
         if certificate:
             write(certificate, report.certificate_text())
+        for path in export or ():
+            exports.export(report, path, solver=solver, time_limit=time_limit)
     show_report(report, json, ", ".join(str(x) for x in (certificate, *(export or ())) if x))
 
 
@@ -262,6 +265,74 @@ def generate(
         print(f"Wrote {output}: {instance.describe()}")
     else:
         sys.stdout.write(to_json(instance.to_dict()))
+
+
+@app.command()
+def worst_case(
+    problem: ProblemName,
+    algorithm: Annotated[str, ALGORITHM],
+    seconds: Annotated[float, Option(metavar="S", help="How long to search.")] = 20,
+    seed: Seed = 0,
+    size: Annotated[int | None, Option(metavar="N", help="The most events to try.")] = None,
+    any_instance: Annotated[
+        bool, Option("--any-instance", help="Also search outside the guarantee's hypotheses.")
+    ] = False,
+    output: Output = None,
+    json: Json = False,
+) -> None:
+    """Search for an algorithm's worst instance. With -o, its certificate and plot go beside it."""
+    from workbench.files import to_json, write
+    from workbench.plots.style import save_figures
+
+    wrote = None
+    with working():
+        report = workbench.worst_case(
+            problem, algorithm, seconds=seconds, seed=seed, size=size, any_instance=any_instance
+        )
+        if output:
+            write(output, to_json(report.instance.to_dict(), indent=1))
+            write(proof := output.with_suffix(".certificate.json"), report.certificate_text())
+            drawn = save_figures({output.stem: lambda ax: report.plot(ax=ax)}, output.parent)
+            wrote = f"{output}, {proof}" + f", {output.with_suffix('.png')}" * len(drawn)
+    show_report(report, json, wrote)
+
+
+@app.command()
+def sweep(
+    file: Annotated[Path, Argument(metavar="FILE.toml")],
+    out: Annotated[Path, Option(metavar="DIR", help="The sweep's folder; it resumes from there.")],
+    jobs: Annotated[int | None, Option(metavar="N", help="Processes (one a core).")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="A Dask cluster.")] = None,
+) -> None:
+    """Run a grid of generated instances, seeds and algorithms."""
+    with working():
+        done = workbench.sweep(file, out, jobs=jobs, scheduler=scheduler, command=command_line())
+    show([done.sheet], wrote=done.page, ok=done.ok)
+
+
+@app.command()
+def reproduce(
+    name: Annotated[str, Argument(help="An experiment (see `workbench list`), a problem, or all.")],
+    out: Folder = None,
+    quick: Annotated[bool, Option("--quick", help="Smaller sizes and fewer runs.")] = False,
+    trace: Annotated[
+        Path | None, Option(metavar="FILE", help="Your workmax instance, for the trace figures.")
+    ] = None,
+    settings: Settings = None,
+    formats: Formats = None,
+) -> None:
+    """Redo the papers' figures and tables (to out/reproduce by default)."""
+    from workbench import reproduce as papers
+    from workbench.page import write_page
+    from workbench.spelling import pairs
+
+    out = out or Path("out/reproduce")
+    with working():
+        instance = trace and workbench.load(trace, "workmax", pairs(settings or ()))
+        sections = papers.reproduce(
+            papers.experiments(name, instance), out, quick, _formats(formats)
+        )
+    show([section.sheet for section in sections], wrote=write_page(out, sections, command_line()))
 
 
 @app.command(name="list")

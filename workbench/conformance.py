@@ -4,7 +4,7 @@ from typing import Any
 
 from workbench.algorithms import explain, resolve
 from workbench.loading import load
-from workbench.problems import problem_named
+from workbench.problems import problem_of
 from workbench.scoring import skip_reason
 
 
@@ -18,7 +18,7 @@ def conform(instance: Any, algorithm: Any, *, seeds: int = 3) -> list[str]:
     []
     """
     instance = load(instance)
-    problem = problem_named(instance.problem)
+    problem = problem_of(instance)
     algorithm = resolve(problem, algorithm)[1]
     try:
         if reason := skip_reason(algorithm, instance):

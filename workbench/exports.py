@@ -1,19 +1,32 @@
-"""Write an instance's formulation in the format that the file's ending names."""
+"""Write a formulation, or a proof about it, in the format that the file's ending names."""
 
 from pathlib import Path
 from typing import Any
 
+from lp_models.export import lp_lines, mps_lines
+from lp_models.proof import Proof
+from lp_models.vipr import vipr_lines
 from online.errors import InputError
+from online.schema import parse
+from workbench.api import solve
 from workbench.files import write
-from workbench.problems import problem_named
+from workbench.loading import as_model
+from workbench.report import Report
+
+ENDINGS = ".lp", ".mps", ".vipr"
 
 
-def export(instance: Any, path: Path) -> None:
-    from lp_models.export import lp_lines, mps_lines
-    from lp_models.model import from_pulp
+def check_ending(path: Path) -> None:
+    if path.suffix.lower() not in ENDINGS:
+        raise InputError(f"{path}: --export writes {', '.join(ENDINGS)}")
 
-    writers = {".lp": lp_lines, ".mps": mps_lines}
-    if path.suffix.lower() not in writers:
-        raise InputError(f"{path}: --export writes {', '.join(writers)}")
-    model = from_pulp(problem_named(instance.problem).offline.formulate(instance))
-    write(path, "\n".join(writers[path.suffix.lower()](model)) + "\n")
+
+def export(report: Report, path: Path, **effort: Any) -> None:
+    instance = as_model(report.instance)
+    if path.suffix.lower() == ".vipr":
+        # A problem's own certificate may be compact, so its formulation is proved afresh.
+        known = (report if instance is report.instance else solve(instance, **effort)).baseline
+        lines = vipr_lines(instance.model, known.solution, parse(Proof, known.proof))
+    else:
+        lines = (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(instance.model)
+    write(path, "\n".join(lines) + "\n")

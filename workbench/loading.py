@@ -8,7 +8,7 @@ from typing import Any
 from online.errors import InputError, unknown
 from online.schema import Instance, parse
 from workbench.files import decode, naming, parse_json, read_bytes
-from workbench.problems import NAMES, problem_named
+from workbench.problems import NAMES, problem_named, problem_of
 from workbench.tables.cells import Cells, from_file, from_frame
 from workbench.tables.table import Options, Table
 
@@ -24,8 +24,8 @@ def load(
     Parameters
     ----------
     source
-        A JSON file or the same data as a dict; a CSV, TSV or xlsx file or a DataFrame; or a
-        problem's name, for its built-in example.
+        A JSON file or the same data as a dict; a CSV, TSV or xlsx file or a DataFrame; a
+        problem's name, for its built-in example; or an MPS file or a `pulp.LpProblem`.
     problem
         What a table holds.
     settings
@@ -44,6 +44,8 @@ def load(
         return from_data(source.to_dict(), problem, settings) if settings else source
     if isinstance(source, str) and source in NAMES and not Path(source).is_file():
         return from_data(problem_named(source).example(), problem, settings)
+    if hasattr(source, "writeMPS"):
+        return _linear(source, source.name)
     if hasattr(source, "itertuples"):
         return _from_table(from_frame(source), problem, settings, options)
     if not isinstance(source, str | os.PathLike):
@@ -53,9 +55,27 @@ def load(
         raise unknown("file or problem", source, NAMES)
     with naming(source):
         data = read_bytes(path)
+        if path.suffix.lower() == ".mps":
+            from lp_models.linear.mps import from_mps
+
+            return _linear(from_mps(decode(data, options.encoding)), path.stem)
         if path.suffix.lower() == ".json" or data[:99].lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{":
             return from_data(parse_json(decode(data, options.encoding)), problem, settings)
         return _from_table(from_file(data, options), problem, settings, options)
+
+
+def _linear(model: Any, name: str | None) -> Instance:
+    from lp_models.linear.instance import data_of
+    from lp_models.model import Model, from_pulp
+
+    return from_data(data_of(model if isinstance(model, Model) else from_pulp(model), name))
+
+
+def as_model(instance: Instance) -> Any:
+    """The instance's formulation as a linear model of its own."""
+    if instance.problem == "model":
+        return instance
+    return _linear(problem_of(instance).offline.formulate(instance), instance.problem)
 
 
 def from_data(

@@ -109,6 +109,7 @@ class Report:
     algorithms: tuple[Outcome, ...] = ()
     skipped: dict[str, str] = field(default_factory=dict)
     seed: int | None = None
+    search: dict[str, int] | None = None
 
     @property
     def ok(self) -> bool:
@@ -138,6 +139,8 @@ class Report:
             result["seed"] = self.seed
             result["algorithms"] = [outcome.to_dict() for outcome in self.algorithms]
             result["skipped"] = [{"name": k, "reason": why} for k, why in self.skipped.items()]
+        if self.search:
+            result |= {"search": self.search, "instance": self.instance.to_dict()}
         return result
 
     def to_frame(self) -> pd.DataFrame:

@@ -83,6 +83,11 @@ def parameters(function: Callable[..., Any]) -> dict[str, inspect.Parameter]:
     return {name: parameter for name, parameter in found.items() if name != "rng"}
 
 
+def validated(name: str, kind: Any, given: Any) -> Any:
+    with naming(name):
+        return parse(kind, given)
+
+
 def checked(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """The arguments, validated against the function's annotations."""
     known, arguments = parameters(function), dict(given)
@@ -92,8 +97,8 @@ def checked(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str,
             if not open_ended:
                 raise unknown("parameter", name, known)
         elif not isinstance(kind := known[name].annotation, str) and kind is not known[name].empty:
-            with naming(name), suppress(PydanticUserError):
-                arguments[name] = parse(kind, given[name])
+            with suppress(PydanticUserError):
+                arguments[name] = validated(name, kind, given[name])
     for name, p in known.items():
         if p.default is p.empty and name not in given and p.kind is p.POSITIONAL_OR_KEYWORD:
             raise InputError(f"the parameter {name!r} needs a value")

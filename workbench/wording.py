@@ -108,6 +108,12 @@ def sheet(report: Report) -> Sheet:
     headers = ["algorithm", report.problem.quantity, "ratio", "verdict", "guarantee"]
     rows = [_row(outcome) for outcome in report.algorithms]
     lead = [instance.describe(), *optimum_lines(report)]
+    if report.search:
+        found = "The worst of {tries:,} instances with up to {most_events} events; worse may exist."
+        lead.append(found.format(**report.search))
+        for run in report.runs.values():
+            distance = abs(run.value - (report.baseline.value or 0))
+            lead.append(f"The algorithm ends {distance:.6g} from the optimum.")
     return Sheet(title, lead, headers, rows, _notes(report), (1, 2))
 
 

@@ -5,11 +5,13 @@ It maps a name to a function of `quick` that returns a Result.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
 from workbench.plots.style import MARKERS, Axes, legend, line, text
+from workbench.problems import NAMES
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,10 @@ class Result:
     data: pd.DataFrame
     draw: Callable[[pd.DataFrame, Axes], None]
     compared: tuple[Comparison, ...] = ()
+
+
+def experiments_of(problem: str) -> dict[str, Callable[[bool], Result]]:
+    return import_module(f"{__name__}.{problem}").EXPERIMENTS if problem in NAMES else {}
 
 
 def curves(ylabel: str, **axis: Any) -> Callable[[pd.DataFrame, Axes], None]:

@@ -114,21 +114,21 @@ def _printed(numbers: dict[str, float]) -> str:
     return " Published: " + ", ".join(f"{name} {x:g}" for name, x in numbers.items()) + "."
 
 
-def figure_2_6(quick: bool, instance: Any = None) -> Result:
-    _, works, method = _trace(instance)
+def figure_2_6(quick: bool, trace: Any = None) -> Result:
+    _, works, method = _trace(trace)
     method += _printed({"Static ends at": -105, "PO": -25, "OWM": -20, "PG": 14, "restPG": -26})
     draw = curves("work ahead of Algorithm 2")
     return Result("Figure 2.6: work on a trace", method, _leads(works), draw)
 
 
-def figure_2_7(quick: bool, instance: Any = None) -> Result:
-    instance, works, method = _trace(instance)
+def figure_2_7(quick: bool, trace: Any = None) -> Result:
+    instance, works, method = _trace(trace)
     method += _printed({"Algorithm 2 ends at": 44, "Static": 103, "PO": 68, "OWM": 68})
     data = _norms(instance, works)
     return Result("Figure 2.7: queues on a trace", method, data, curves("2-norm of the queues"))
 
 
-def table_2_1(quick: bool, instance: Any = None) -> Result:
+def table_2_1(quick: bool, trace: Any = None) -> Result:
     def draw(data: pd.DataFrame, ax: Axes) -> None:
         rows = range(len(data))
         ax.hlines(rows, data["min"], data["max"], label="min to max", **line(0))
@@ -140,7 +140,7 @@ def table_2_1(quick: bool, instance: Any = None) -> Result:
         ax.set(xlabel="Static − Algorithm 2, work in a window", ylabel="user")
         legend(ax)
 
-    instance, works, method = _trace(instance)
+    instance, works, method = _trace(trace)
     method += _printed({"means from": -31.2, "to": -0.6, "least": -122.3, "greatest": 46.9})
     users = measure(instance, works[ALGORITHM])["users"]
     data = pd.DataFrame([{"user": user["user"]} | user["window_gap"] for user in users])

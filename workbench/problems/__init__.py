@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -11,12 +11,15 @@ from online.errors import unknown
 
 if TYPE_CHECKING:
     from lp_models.offline import Offline
+    from online.moves import Moves
     from online.referee import Run
     from online.schema import Instance
     from workbench.tables.table import Form
 
 NAMES = (
     "workmax",
+    "secretary",
+    "binpacking",
 )  # fmt: skip
 
 
@@ -58,10 +61,18 @@ class Problem:
     example: Callable[[], dict[str, Any]]
     plots: Mapping[str, Callable[..., Any]]
     table: Form | None = None
+    moves: Moves | None = None
     context: Callable[[Any], dict[str, float]] = lambda instance: {}
 
 
 def problem_named(name: object) -> Problem:
-    if name not in NAMES:
+    if name not in (*NAMES, "model"):
         raise unknown("problem", name, NAMES)
     return import_module(f"workbench.problems.{name}").PROBLEM
+
+
+def problem_of(instance: Any) -> Problem:
+    problem = problem_named(instance.problem)
+    if sense := getattr(instance, "sense", None):  # a user's model says which way it goes
+        return replace(problem, offline=replace(problem.offline, sense=sense))
+    return problem

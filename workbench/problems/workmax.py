@@ -3,6 +3,7 @@ from online.referee import stream
 from online.workmax import generators, referee
 from online.workmax.baselines import Proportional, Static
 from online.workmax.instance import Workmax
+from online.workmax.moves import MOVES
 from online.workmax.mwu import Mwu, MwuProportional
 from online.workmax.work_maximizing import WorkMaximizing
 from workbench.plots import workmax as plots
@@ -35,4 +36,5 @@ PROBLEM = Problem(
     example=lambda: generators.diurnal(stream(0), size=2016, users=4, load=0.98),
     plots={"behind": plots.behind, "shares": plots.shares, "queues": plots.queues},
     table=FORM,
+    moves=MOVES,
 )

@@ -1,0 +1,43 @@
+"""Users' own linear and integer models, solved and certified like any other problem."""
+
+from fractions import Fraction
+from typing import Any, NoReturn
+
+from lp_models.checker import Checker
+from lp_models.effort import Effort
+from lp_models.linear.instance import LinearModel
+from lp_models.offline import Found, Offline, method_of, model_bound
+from lp_models.proof import Rational
+from online.errors import InputError
+from online.schema import parse
+
+__all__: list[str] = []
+
+
+def _formulate(instance: LinearModel) -> NoReturn:
+    raise InputError("this is a linear model already")
+
+
+def _solve(instance: LinearModel, effort: Effort) -> Found:
+    from lp_models.optimise import optimise
+    from lp_models.rational import feasible_point
+
+    model = instance.model
+    optimum = optimise(model, effort)
+    point = None
+    if optimum.values is not None:
+        point = feasible_point(model, optimum.values, max(effort.left(), 1))
+    return Found(point, optimum.proof, method_of(optimum.proof), optimum.bound, optimum.unbounded)
+
+
+def _score(instance: LinearModel, solution: Any) -> Fraction:
+    return instance.model.sign * Checker(instance.model).value(parse(dict[str, Rational], solution))
+
+
+OFFLINE = Offline(
+    sense="min",  # each model has its own
+    formulate=_formulate,
+    solve=_solve,
+    score=_score,
+    bound=lambda instance, proof: model_bound(instance.model, proof),
+)

@@ -1,0 +1,76 @@
+"""A linear model as JSON data, so that a certificate can hold it."""
+
+import math
+from functools import cached_property
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lp_models.model import Model, assemble
+from online.guarantee import Sense
+from online.schema import Frozen, Instance, Name, Number
+
+MOST = 2_000_000
+
+
+class Variable(Frozen):
+    name: Name
+    lower: Number | None = None
+    upper: Number | None = None
+    integer: Annotated[bool, Field(strict=True)] = False
+    cost: Number = 0.0
+
+
+class Constraint(Frozen):
+    name: Name
+    lower: Number | None = None
+    upper: Number | None = None
+    terms: dict[str, Number]
+
+
+class LinearModel(Instance):
+    """A bound that is left out is infinite."""
+
+    problem: Literal["model"] = "model"
+    sense: Sense
+    variables: tuple[Variable, ...] = Field(max_length=MOST)
+    constraints: tuple[Constraint, ...] = Field(max_length=MOST)
+    constant: Number = 0.0
+
+    @model_validator(mode="after")
+    def _assembles(self) -> Self:
+        _ = self.model
+        return self
+
+    @cached_property
+    def model(self) -> Model:
+        variables = [(x.name, x.lower, x.upper, x.integer, x.cost) for x in self.variables]
+        rows = [(row.name, row.lower, row.upper, row.terms.items()) for row in self.constraints]
+        return assemble(self.sense, variables, rows, self.constant)
+
+    def describe(self) -> str:
+        sizes = len(self.variables), int(self.model.integer.sum()), len(self.constraints)
+        return "{:,} variables ({:,} integer), {:,} constraints".format(*sizes)
+
+
+def data_of(model: Model, name: str | None = None) -> dict[str, Any]:
+    """The JSON data of a LinearModel."""
+
+    def sides(low: float, high: float) -> dict[str, float]:
+        # Modellers write 1e20 or 1e30 for infinity, and solvers read it so.
+        given = {"lower": float(low), "upper": float(high)}
+        return {key: x for key, x in given.items() if math.fabs(x) < 1e20}
+
+    variables = [
+        {"name": x, "integer": bool(model.integer[j]), "cost": model.sign * float(model.cost[j])}
+        | sides(model.lower[j], model.upper[j])
+        for j, x in enumerate(model.names)
+    ]
+    constraints = [
+        {"name": row, "terms": {model.names[j]: a for j, a in model.terms(i)}}
+        | sides(model.row_lower[i], model.row_upper[i])
+        for i, row in enumerate(model.rows)
+    ]
+    head = {"problem": "model", "name": name or None, "sense": model.sense}
+    body = {"variables": variables, "constraints": constraints}
+    return head | body | {"constant": model.sign * model.offset}

@@ -1,0 +1,27 @@
+"""Users' linear models: a baseline and a certificate, with nothing to play online."""
+
+from typing import Any, NoReturn
+
+from lp_models.linear import OFFLINE
+from lp_models.linear.instance import LinearModel
+from online.errors import InputError
+from workbench.problems import Problem
+
+
+def _offline_only(*_: Any) -> NoReturn:
+    raise InputError("a linear model has no online algorithms; use solve")
+
+
+PROBLEM = Problem(
+    name="model",
+    title="Linear model",
+    quantity="objective",
+    instance=LinearModel,
+    offline=OFFLINE,
+    algorithms={},
+    play=_offline_only,
+    past=_offline_only,
+    generators={},
+    example=_offline_only,
+    plots={},
+)
