@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from online.compiled import jit
 from online.errors import InputError, RuleError
@@ -27,12 +27,14 @@ def _row(row: Any) -> Any:
     return row.tolist() if isinstance(row, np.ndarray) else row
 
 
+_Chance = Annotated[float, Field(strict=True, ge=0, le=1)]
+_Row = Annotated[list[_Chance], BeforeValidator(_row), AfterValidator(lambda row: np.array(row))]
+
+
 class _Solution(Frozen):
     """`offers[t - 1][s - 1]` is the chance of an offer in state (t, s), and 0 past a row's end."""
 
-    offers: list[
-        Annotated[list[Annotated[float, Field(strict=True, ge=0, le=1)]], BeforeValidator(_row)]
-    ]
+    offers: list[_Row]
 
 
 class _Weights(Frozen):
@@ -130,8 +132,7 @@ def score(instance: Secretary, solution: Any) -> Fraction:
         if len(row) > t:
             raise RuleError(f"candidate {t}", f"there is no partial rank {len(row)}")
     starts = np.cumsum([0, *map(len, rows)])
-    chances = np.fromiter((chance for row in rows for chance in row), float, starts[-1])
-    offered = _offered(chances, starts, instance.p)
+    offered = _offered(np.concatenate(rows), starts, instance.p)
     if instance.utility is None:
         return Fraction(_least_ratio(offered, float(1 - p)))
     return p * Fraction(_dot(offered, instance.worth))

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from online.numbers import show
 from online.schema import Count, Instance, NonNegative
 
-MOST_CANDIDATES = 10_000
+MOST_CANDIDATES = 5000  # at small p an offer table has n²/2 entries
 Candidates = Annotated[Count, Field(le=MOST_CANDIDATES)]
 Chance = Annotated[float, Field(strict=True, allow_inf_nan=False, gt=0, le=1)]
 
