@@ -1,0 +1,175 @@
+"""Section 3.6's approximation scheme: round the sizes, solve exactly, and track that policy.
+
+In bins of 1 + 6ε, the tracking policy costs at most (1 + 4ε)·OPT (Theorem 3.25). Sizes above 1 + ε
+stay as they are: cutting them down would hide overflows that even the larger bins suffer.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Annotated, Any
+
+from pydantic import Field
+
+from lp_models.binpacking import checker, dynamic
+from lp_models.binpacking.process import State, TooLarge, stages
+from lp_models.effort import Effort
+from online.binpacking.bins import Bin, Item, Setting
+from online.binpacking.instance import Binpacking, Law
+from online.errors import InputError
+from online.guarantee import Guarantee, first_unmet
+from online.numbers import exact, round_down, round_up
+from online.schema import Frozen, Positive, parse
+
+__all__ = ["Tracking", "approximate"]
+
+LARGEST_EPSILON = (math.sqrt(15) - 3) / 6  # the copies of a bin number 1/(1 − 6ε²) ≤ 1 + ε
+MOST_CELLS = 100_000
+
+
+class _Grid(Frozen):
+    """Sizes are counted in steps of `grid`; those up to 1/ε steps are small."""
+
+    epsilon: Annotated[Positive, Field(ge=1e-3, le=1)]
+    grid: Annotated[Positive, Field(ge=1e-15, le=1)]
+
+    @property
+    def small(self) -> float:
+        return 1 / self.epsilon
+
+    @property
+    def capacity(self) -> float:
+        return round_down((1 + 4 * exact(self.epsilon)) / exact(self.grid))
+
+    def large(self, steps: float) -> float:
+        # The slack keeps a size that is on the grid from rising by its rounding as a float.
+        return min(math.ceil(steps * (1 - 1e-14)), math.floor(self.capacity) + 1)
+
+    def discretised(self, law: Law) -> dict[str, Any]:
+        """A small size becomes 0 or `small`, keeping its mean; a large one is rounded up."""
+        chances: dict[float, float] = defaultdict(float)
+        if law.rate:
+            rate, top = float(law.rate) * self.grid, math.floor(self.capacity)
+            below = -math.expm1(-rate * self.small)
+            chances[self.small] = max(below / (rate * self.small) - (1 - below), 0)
+            chances[0] = max(below - chances[self.small], 0)
+            edge = self.small
+            for steps in range(math.floor(self.small) + 1, top + 1):
+                chances[steps], edge = math.exp(-rate * edge) - math.exp(-rate * steps), steps
+            chances[top + 1] += math.exp(-rate * edge)
+        for value, weight in zip(law.values, law.weights, strict=True):
+            size, chance = value / law.capacity / self.grid, weight / law.total
+            if size <= self.small:
+                chances[self.small] += chance * size / self.small
+                chances[0] += chance * (1 - size / self.small)
+            else:
+                chances[self.large(size)] += chance
+        return {"kind": "discrete", "values": [*chances], "probabilities": [*chances.values()]}
+
+
+@dataclass(repr=False)
+class Tracking:
+    """Follows the best policy for the `discretised` items. Play it on the `enlarged` instance.
+
+    Each of that policy's bins has a real copy, which is replaced once the small sizes in it have
+    drifted from their stand-ins by more than ε. `value` is that policy's cost.
+    """
+
+    enlarged: Binpacking
+    discretised: Binpacking
+    value: float
+    guarantees: list[Guarantee]
+    grid: _Grid
+    choices: list[dict[State, int | None]]
+    tracked: list[list[Any]] = field(default_factory=list)  # level, real bin, drift
+
+    name = "tracking"
+
+    def __deepcopy__(self, memo: Any) -> "Tracking":
+        twin = object.__new__(Tracking)  # the tables are large, and never change
+        vars(twin).update(vars(self), tracked=[list(entry) for entry in self.tracked])
+        return twin
+
+    def skip(self, instance: Binpacking) -> str | None:
+        return None if instance == self.enlarged else "it plays only its own enlarged instance"
+
+    def start(self, setting: Setting) -> None:
+        self.rng, self.t, self.tracked = setting.rng, 0, []
+
+    def place(self, item: Item, bins: Mapping[int, Bin]) -> int | None:
+        level = self.choices[self.t][tuple(sorted(entry[0] for entry in self.tracked))]
+        if level is None:
+            self.tracked.append([0, None, 0.0])
+        levels = [entry[0] for entry in self.tracked]
+        self.current = len(levels) - 1 if level is None else levels.index(level)
+        entry = self.tracked[self.current]
+        if entry[1] not in bins or abs(entry[2]) > self.grid.epsilon:
+            entry[1:] = None, 0.0
+        return entry[1]
+
+    def observe(self, number: int, size: float) -> None:
+        grid, entry = self.grid, self.tracked[self.current]
+        steps = size * (1 + 6 * grid.epsilon) / grid.grid
+        if steps <= grid.small * (1 + 1e-14):
+            stand_in = grid.small if self.rng.random() * grid.small < steps else 0.0
+            entry[2] += (steps - stand_in) * grid.grid
+        else:
+            stand_in = grid.large(steps)
+        units = Fraction(self.discretised.arrivals.capacity) / exact(grid.capacity)
+        entry[0], entry[1] = entry[0] + int(exact(stand_in) * units), number
+        self.t += 1
+        state = tuple(sorted(each[0] for each in self.tracked))
+        if self.t < len(self.choices) and state not in self.choices[self.t]:
+            del self.tracked[self.current]  # it has overflowed, or is not worth keeping
+
+
+def approximate(instance: Binpacking, epsilon: float, grid: float | None = None) -> Tracking:
+    """The scheme's policy. `grid` is a share of the capacity; the theorem's is ε⁵."""
+    steps = parse(_Grid, {"epsilon": epsilon, "grid": 1.0 if grid is None else grid})
+    finest = round_down(exact(steps.epsilon) ** 5)
+    if grid is None:
+        steps = _Grid(epsilon=epsilon, grid=finest)
+    arrivals, levels = instance.arrivals, math.floor(steps.capacity) + 1
+    states = math.lgamma(instance.n + levels + 1) - math.lgamma(instance.n + 1)
+    digits = (states - math.lgamma(levels + 1)) / math.log(10)
+    refusal = InputError(
+        f"{instance.n:,} items on {levels:,} levels have up to 10^{math.ceil(digits)} states: "
+        "choose a coarser grid, or fewer items"
+    )
+    if levels * sum(bool(law.rate) for law in arrivals.laws) > MOST_CELLS:
+        raise refusal
+    discretised = parse(
+        Binpacking,
+        {
+            "penalty": instance.penalty,
+            "capacity": steps.capacity,
+            "types": {str(k): steps.discretised(law) for k, law in enumerate(arrivals.laws)},
+            "items": [{"type": str(k), "count": count} for k, count in arrivals.blocks],
+        },
+    )
+    try:
+        solution = dynamic.solve(discretised, Effort()).solution
+    except TooLarge:
+        raise refusal from None
+    choices = [
+        {state: each[k].level for (state, each), k in zip(stage.actions.items(), row, strict=True)}
+        for stage, row in zip(stages(discretised), solution["choices"], strict=True)
+    ]
+    hypotheses = {
+        f"epsilon ≤ {LARGEST_EPSILON:.4f}": epsilon <= LARGEST_EPSILON,
+        f"a grid of ε⁵ = {finest:.3g} or finer": steps.grid <= finest * (1 + 1e-12),
+    }
+    capacity = round_up(exact(instance.capacity) * (1 + 6 * exact(steps.epsilon)))
+    enlarged = parse(Binpacking, instance.to_dict() | {"capacity": capacity})
+    guarantee = Guarantee(
+        factor=1 + 4 * epsilon,
+        source="Perez-Salazar, Theorem 3.25",
+        statement=f"cost ≤ {1 + 4 * epsilon:.4g} · OPT in the original bins",
+        unmet=first_unmet(hypotheses),
+        against=instance,
+        worst=enlarged.worst,
+    )
+    value = float(checker.score(discretised, solution))
+    return Tracking(enlarged, discretised, value, [guarantee], steps, choices)

@@ -1,0 +1,173 @@
+"""The exact expected cost of a deterministic policy, where its states are few enough to list.
+
+A state is the usable bins and the policy's own attributes. Equal states are merged, so the play is
+a Markov chain, and a block of like items reuses its moves.
+"""
+
+import copy
+import random
+from collections import deque
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from online.binpacking.bins import Item, Setting, item_of, risk_of, ticks_of
+from online.binpacking.instance import Binpacking, Law
+from online.binpacking.moves import ask, is_compiled
+from online.binpacking.search import CUMULATIVE
+from online.compiled import jit
+
+MOST_WORK = 400_000  # in bins written down, of which asking the policy is worth ASKING
+ASKING = 15
+MOST_STEPS = 500_000_000  # items times moves
+
+
+class _TooMuch(Exception):
+    """The expectation cannot be listed, so it must be sampled."""
+
+
+def _frozen(value: Any, setting: Setting, depth: int = 0) -> Any:
+    """A key that two values share only if they are alike."""
+    if value is setting or value is setting.rng:
+        return id(value)
+    if value is None or isinstance(value, int | float | str | Fraction | np.generic):
+        return type(value), value
+    if isinstance(value, Item):
+        return value
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return value.dtype, value.shape, value.tobytes()
+    if isinstance(value, dict):
+        parts: Any = value.items()
+    elif isinstance(value, list | tuple | set | frozenset | deque):
+        parts = value
+    elif hasattr(value, "__dict__") and not (callable(value) or hasattr(value, "__slots__")):
+        parts = [vars(value)]
+    else:
+        raise _TooMuch
+    if depth > 8 or len(parts) > 200 or isinstance(value, random.Random):
+        raise _TooMuch
+    return type(value), tuple(_frozen(part, setting, depth + 1) for part in parts)
+
+
+def _randomness(setting: Setting) -> Any:
+    shared: Any = np.random.get_state()
+    return setting.rng.bit_generator.state, random.getstate(), shared[1].tobytes(), shared[2]
+
+
+@jit
+def _propagate(mass: Any, costs: Any, moves: Any, chances: Any, totals: Any) -> Any:
+    """Push the states' `mass` through one item for each row of `totals`, which gets its costs."""
+    after = np.empty_like(mass)
+    for t in range(len(totals)):
+        for s in range(len(mass)):
+            after[s] = 0.0
+            if mass[s] < 1e-200:  # subnormal numbers are very slow
+                mass[s] = 0.0
+        for s in range(len(costs)):
+            totals[t, 0] += mass[s] * costs[s, 0]
+            totals[t, 1] += mass[s] * costs[s, 1]
+        for m in range(len(moves)):
+            after[moves[m, 1]] += mass[moves[m, 0]] * chances[m]
+        mass, after = after, mass
+    return mass
+
+
+class _Chain:
+    """States are (bins opened, (number, level, risk taken) of each usable bin, memory)."""
+
+    def __init__(self, instance: Binpacking, player: Any, setting: Setting) -> None:
+        self.ticks, self.setting, self.work = ticks_of(instance.arrivals), setting, 0
+        self.compiled = is_compiled(player)
+        self.newest_only = self.compiled and player.newest_only(instance)
+        self.players: dict[Any, Any] = {}
+        self.items: dict[int, Item] = {}
+        self.first = 0, (), self.remember(player)
+
+    def remember(self, player: Any) -> Any:
+        memory = None if self.compiled else _frozen(player, self.setting)
+        self.players.setdefault(memory, player)
+        return memory
+
+    def copy(self, player: Any) -> Any:
+        self.spend(ASKING)
+        if self.compiled:
+            return player
+        shared = self.setting, self.setting.rng, *self.items.values()
+        return copy.deepcopy(player, {id(x): x for x in shared})
+
+    def spend(self, work: int) -> None:
+        self.work += work
+        if self.work > MOST_WORK:
+            raise _TooMuch
+
+    def expand(self, state: Any, item: Item, law: Law, t: int) -> tuple[Any, list[Any]]:
+        """The expected bins and overflows of this item, and the next states with their chances."""
+        count, rows, memory = state
+        self.spend(len(law.values) * (1 + len(rows)))
+        bins = {row[0]: self.ticks.bin(*row[1:]) for row in rows}
+        player = self.copy(self.players[memory])
+        j = ask(player, item, bins, count, t)
+        level, spent = bins[j].ticks if j in bins else (0, 0)
+        if not self.compiled or player.rules_from(item)[CUMULATIVE]:
+            spent += risk_of(item.table, 0.0, item.full - level)
+        others, memory = [row for row in rows if row[0] != j], self.remember(player)
+        overflow, moves = 0.0, []
+        for size, weight in zip(item.table[:-1, 0].tolist(), law.weights, strict=True):
+            fits, chance = level + size <= item.full, weight / law.total
+            overflow += 0 if fits else chance
+            if hasattr(player, "observe"):
+                told = self.copy(player)
+                told.observe(j, size / item.full)
+                memory = self.remember(told)
+            if self.newest_only:
+                after = int(fits), ((0, level + size, spent),) * fits, memory
+            else:
+                usable = sorted(others + [(j, level + size, spent)] * fits)
+                after = max(count, j + 1), tuple(usable), memory
+            moves.append((after, chance))
+        return (float(j == count), overflow), moves
+
+
+def _totals(instance: Binpacking, chain: _Chain) -> np.ndarray:
+    arrivals, totals = instance.arrivals, np.zeros((instance.n, 2))
+    chances, t = {chain.first: 1.0}, 0
+    for k, count in arrivals.blocks:
+        item = chain.items.setdefault(k, item_of(arrivals, k))
+        states = list(chances)
+        index = {state: s for s, state in enumerate(states)}
+        costs: list[Any] = []
+        moves, weights = [], []
+        for depth in range(count):
+            if not (fresh := range(len(costs), len(states))):
+                break
+            ahead = 0 if chain.newest_only else len(fresh) * (instance.n - t - depth)
+            if ahead * ASKING > 4 * MOST_WORK:
+                raise _TooMuch
+            for s in fresh:
+                cost, following = chain.expand(states[s], item, arrivals.laws[k], t + depth)
+                costs.append(cost)
+                for state, chance in following:
+                    if index.setdefault(state, len(states)) == len(states):
+                        states.append(state)
+                    moves.append((s, index[state]))
+                    weights.append(chance)
+        if count * len(moves) > MOST_STEPS:
+            raise _TooMuch
+        mass = np.zeros(len(states))
+        mass[: len(chances)] = list(chances.values())
+        mass = _propagate(mass, *map(np.array, (costs, moves, weights)), totals[t : t + count])
+        chances, t = {states[s]: mass[s] for s in np.flatnonzero(mass)}, t + count
+    return totals
+
+
+def expected(instance: Binpacking, player: Any, setting: Setting) -> np.ndarray | None:
+    """Each item's expected new bins and overflows, or None if they have to be sampled."""
+    if not instance.finite:
+        return None
+    before = _randomness(setting)
+    try:
+        totals = _totals(instance, _Chain(instance, player, setting))
+    except _TooMuch:
+        return None
+    return totals if _randomness(setting) == before else None

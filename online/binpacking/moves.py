@@ -1,0 +1,39 @@
+"""One move of the game, as both sampling and exact expectation play it."""
+
+import reprlib
+from collections.abc import Mapping
+from numbers import Integral
+from types import MappingProxyType
+from typing import Any, Protocol
+
+from online.binpacking.bins import Bin, Item
+from online.binpacking.search import Compiled
+from online.errors import RuleError
+
+
+class Policy(Protocol):
+    def place(self, item: Item, bins: Mapping[int, Bin]) -> int | None:
+        """The number of one of the usable `bins`, oldest first from 0, or None for a new one."""
+
+
+def is_compiled(player: Any) -> bool:
+    own = getattr(player.place, "__func__", None) is Compiled.place
+    return own and not hasattr(player, "observe")
+
+
+def illegal(t: int, answer: object, count: int) -> RuleError:
+    rule = f"place must return a usable bin's number or None, not {reprlib.repr(answer)}"
+    if isinstance(answer, Integral) and not isinstance(answer, bool):
+        number = int(answer)
+        rule = f"bin {number} " + ("has overflowed" if 0 <= number < count else "was never opened")
+    return RuleError(f"item {t + 1}", rule)
+
+
+def ask(player: Policy, item: Item, bins: dict[int, Bin], count: int, t: int) -> int:
+    """The bin for item t, from 0, when `count` have been opened. A new bin's number is `count`."""
+    answer: Any = player.place(item, MappingProxyType(bins))
+    if answer is None:
+        return count
+    if isinstance(answer, bool) or not isinstance(answer, Integral) or int(answer) not in bins:
+        raise illegal(t, answer, count)
+    return int(answer)

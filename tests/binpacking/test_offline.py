@@ -1,0 +1,170 @@
+import math
+from fractions import Fraction as F
+from functools import cache
+
+import pytest
+
+import workbench
+from lp_models.binpacking import OFFLINE, grid, one_bin
+from lp_models.binpacking.process import ONE
+from lp_models.binpacking.scheme import approximate
+from lp_models.effort import Effort
+from online.binpacking.referee import play
+from online.binpacking.threshold import OptimalThreshold
+from online.errors import InputError, RuleError
+
+
+def make(kind, **options):
+    return workbench.generate("binpacking", kind, **options)
+
+
+def one_law(size, count, penalty):
+    if isinstance(size, list):
+        size = {"kind": "empirical", "values": size}
+    items = [{"count": count, "size": size}]
+    return workbench.load({"problem": "binpacking", "penalty": penalty, "items": items})
+
+
+def brute_force(instance):
+    """Every bin is kept, and every choice tried."""
+    sizes = [entry.size for entry in instance.items for _ in range(entry.count)]
+    capacity, penalty = F(str(instance.capacity)), F(instance.penalty)
+
+    @cache
+    def best(t, bins):
+        if t == len(sizes):
+            return 0
+        costs = []
+        for j, level in enumerate((*bins, 0)):
+            cost, others = F(j == len(bins)), bins[:j] + bins[j + 1 :]
+            for x, p in zip(sizes[t].values, sizes[t].probabilities, strict=True):
+                after = level + F(str(x))
+                if after > capacity:
+                    cost += F(str(p)) * (penalty + best(t + 1, others))
+                else:
+                    cost += F(str(p)) * best(t + 1, tuple(sorted((*others, after))))
+            costs.append(cost)
+        return min(costs)
+
+    return best(0, ())
+
+
+def one_bin_bounds(instance):
+    found = one_bin.solve(instance, Effort())
+    return grid.bound(instance, found.proof), grid.score(instance, found.solution)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_both_routes_enclose_brute_force(seed, monkeypatch):
+    instance = make("tiny", seed=seed)
+    truth, found = brute_force(instance), OFFLINE.solve(instance, Effort())
+    low, high = OFFLINE.bound(instance, found.proof), OFFLINE.score(instance, found.solution)
+    assert low <= truth <= high <= low + F(1, 10**12)
+    for cells, classes in ((4096, 16), (28, 1), (7, 16)):
+        monkeypatch.setattr(one_bin, "CELLS", cells)
+        monkeypatch.setattr(one_bin, "CLASSES", classes)
+        low, high = one_bin_bounds(instance)
+        assert low <= truth <= high
+
+
+@pytest.mark.parametrize("values", [[0.3], [0, 0.2, 0.5], [0.1, 0.35, 1.2], [0]])
+def test_long_iid_inputs_are_bounded_within_two_bins(values):
+    instance = one_law(values, 20_000, 4)
+    low, high = one_bin_bounds(instance)
+    assert low <= play(instance, OptimalThreshold()).value + 1e-6 <= high + 1
+    assert low <= high <= low + 2
+
+
+def test_the_one_bin_lp_mixes_classes_in_a_bin():
+    items = [{"count": 1000, "size": {"kind": "empirical", "values": [x]}} for x in (0.7, 0.2)]
+    low, _ = one_bin_bounds(workbench.load({"problem": "binpacking", "penalty": 9, "items": items}))
+    assert 999 < low <= 1000  # their volume is only 900
+
+
+def test_exponential_bounds_enclose_the_closed_form():
+    # A threshold α takes 1 + λα items a bin, and overflows with chance e^(−λ(1−α)).
+    rate = min((1 + 20 * math.exp(-6 * (1 - k / 1e4))) / (1 + 6 * k / 1e4) for k in range(10_000))
+    low, high = one_bin_bounds(one_law({"kind": "exponential", "rate": 6}, 100_000, 20))
+    assert 0.995 * rate < low / 100_000 <= rate <= high / 100_000 < 1.005 * rate
+
+
+def test_an_empty_bin_is_used_again_and_a_new_one_can_overflow():
+    assert workbench.solve(one_law([0], 4, 10)).baseline.value == 1
+    assert workbench.solve(one_law([0.5, 1.5], 1, 10)).baseline.value == 6
+
+
+def test_example_5_costs_more_than_n_over_c_plus_one():
+    instance = make("example-5", size=10, penalty=4)
+    known = workbench.solve(instance).baseline
+    assert known.value == pytest.approx(float(brute_force(instance)))
+    assert 10 / 4 + 1 < known.certified_bound < 10 / 4 + 1 + 10 / 16
+
+
+def test_the_checkers_reject():
+    instance = make("tiny", seed=1)
+    found, long = OFFLINE.solve(instance, Effort()), one_bin.solve(instance, Effort())
+    found.proof["values"][0][0] += 1
+    with pytest.raises(InputError, match="item 1: a state's value"):
+        OFFLINE.bound(instance, found.proof)
+    with pytest.raises(InputError, match="one entry for each"):
+        OFFLINE.bound(instance, {"values": found.proof["values"][1:]})
+    found.solution["choices"][0][0] = 1
+    with pytest.raises(RuleError, match="no bin"):
+        OFFLINE.score(instance, found.solution)
+    for change in ({"worth": [ONE + 1, 0]}, {"worth": [0, -1]}, {"classes": []}):
+        with pytest.raises(InputError):
+            OFFLINE.bound(instance, long.proof | change)
+    for change in ({"last": 10**9}, {"worths": []}):
+        with pytest.raises(InputError):
+            OFFLINE.score(instance, long.solution | change)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_worths_give_true_bounds(seed):
+    from online.referee import stream
+
+    instance, rng = make("tiny", seed=seed), stream(seed)
+    truth, laws = brute_force(instance), len(instance.arrivals.laws)
+    for _ in range(20):
+        worth = sorted(rng.integers(ONE, size=rng.integers(2, 14)).tolist(), reverse=True)
+        classes = rng.integers(2, size=laws).tolist()
+        policy = {"classes": classes, "worths": [worth] * len(set(classes)), "last": seed % 3}
+        assert grid.bound(instance, {"classes": classes, "worth": worth}) <= truth
+        assert truth <= grid.score(instance, policy)
+
+
+def test_the_lp_is_refused_where_it_cannot_be_written():
+    for instance in (make("blocks"), make("surgeries")):
+        with pytest.raises(InputError, match="decision process"):
+            workbench.solve(instance, solver="highs")
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_scheme_meets_its_guarantee_at_the_theorems_grid(seed):
+    instance = make("tiny", seed=seed, size=4)
+    policy = approximate(instance, 0.1)
+    outcome = workbench.run(policy.enlarged, [policy], runs=100).algorithms[0]
+    assert outcome.guarantee.verdict == "holds"
+    assert policy.value <= 1.1 * brute_force(instance)
+    assert outcome.value <= 1.1 * policy.value + 4 * outcome.stderr
+
+
+def test_the_scheme_on_a_coarse_grid_keeps_small_means_and_claims_nothing():
+    instance = one_law({"kind": "exponential", "rate": 4}, 4, 10)
+    policy = approximate(instance, 0.25, grid=0.125)
+    law = policy.discretised.types["0"]
+    mean = sum(x * p for x, p in zip(law.values, law.probabilities, strict=True)) * 0.125
+    assert 0.25 <= mean <= 0.25 + 0.125 * math.exp(-2)
+    outcome = workbench.run(policy.enlarged, [policy], runs=300).algorithms[0]
+    assert outcome.guarantee.verdict == "not-applicable"
+    assert 1 <= outcome.value <= 2 * policy.value
+
+
+def test_the_scheme_does_not_hide_oversized_items():
+    assert approximate(one_law([0.5, 2], 1, 10), 0.1).value == 6
+
+
+def test_the_scheme_refuses_early_with_its_size():
+    for instance in (make("blocks"), make("surgeries")):
+        with pytest.raises(InputError, match=r"up to 10\^\d+ states"):
+            approximate(instance, 0.1)
