@@ -62,8 +62,8 @@ def _worth(laws: list[tuple[int, list[int]]], penalty: float, effort: Effort) ->
     tails, chances = whole / ONE, -np.diff(whole, prepend=ONE) / ONE
     # A bin that takes one class until it is no longer empty shows how high a price can be.
     highest = tails[:, 0] + penalty * tails[:, -1]
-    prices, columns = highest, []
-    best, most = highest, 0.0
+    prices, best, most = highest, highest, 0.0
+    columns: list[np.ndarray] = []
     for _ in range(MOST_COLUMNS if len(laws) > 1 else 0):
         from scipy.optimize import linprog
 

@@ -27,6 +27,7 @@ __all__ = ["Tracking", "approximate"]
 
 LARGEST_EPSILON = (math.sqrt(15) - 3) / 6  # the copies of a bin number 1/(1 − 6ε²) ≤ 1 + ε
 MOST_CELLS = 100_000
+NEARLY = 1 - 1e-14  # keeps a size that is on the grid from rising by its rounding as a float
 
 
 class _Grid(Frozen):
@@ -43,9 +44,11 @@ class _Grid(Frozen):
     def capacity(self) -> float:
         return round_down((1 + 4 * exact(self.epsilon)) / exact(self.grid))
 
+    def is_small(self, steps: float) -> bool:
+        return steps * NEARLY <= self.small
+
     def large(self, steps: float) -> float:
-        # The slack keeps a size that is on the grid from rising by its rounding as a float.
-        return min(math.ceil(steps * (1 - 1e-14)), math.floor(self.capacity) + 1)
+        return min(math.ceil(steps * NEARLY), math.floor(self.capacity) + 1)
 
     def discretised(self, law: Law) -> dict[str, Any]:
         """A small size becomes 0 or `small`, keeping its mean; a large one is rounded up."""
@@ -61,9 +64,9 @@ class _Grid(Frozen):
             chances[top + 1] += math.exp(-rate * edge)
         for value, weight in zip(law.values, law.weights, strict=True):
             size, chance = value / law.capacity / self.grid, weight / law.total
-            if size <= self.small:
+            if self.is_small(size):
                 chances[self.small] += chance * size / self.small
-                chances[0] += chance * (1 - size / self.small)
+                chances[0] += chance * max(1 - size / self.small, 0)
             else:
                 chances[self.large(size)] += chance
         return {"kind": "discrete", "values": [*chances], "probabilities": [*chances.values()]}
@@ -112,7 +115,7 @@ class Tracking:
     def observe(self, number: int, size: float) -> None:
         grid, entry = self.grid, self.tracked[self.current]
         steps = size * (1 + 6 * grid.epsilon) / grid.grid
-        if steps <= grid.small * (1 + 1e-14):
+        if grid.is_small(steps):
             stand_in = grid.small if self.rng.random() * grid.small < steps else 0.0
             entry[2] += (steps - stand_in) * grid.grid
         else:

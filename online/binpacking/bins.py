@@ -1,6 +1,7 @@
 """What a policy sees: items and bins. Levels and risks are whole ticks, so that ties are exact."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -31,7 +32,14 @@ class Bin(NamedTuple):
     ticks: tuple[int, int]
 
 
-@jit
+def lean(function: Callable[..., Any]) -> Any:
+    """`jit` for a function that makes no array. Counting references would double an item's time."""
+    compiled = jit(function)
+    compiled.targetoptions["_nrt"] = False
+    return compiled
+
+
+@lean
 def fitting(table: np.ndarray, room: int) -> int:
     """How many of a law's values fit in the room."""
     low, high = 0, len(table) - 1
@@ -44,7 +52,7 @@ def fitting(table: np.ndarray, room: int) -> int:
     return low
 
 
-@jit
+@lean
 def risk_of(table: np.ndarray, rate: float, room: int) -> int:
     """The chance of a size above `room`. A table's rows are (value, chance of it or more)."""
     if rate > 0:
@@ -52,7 +60,7 @@ def risk_of(table: np.ndarray, rate: float, room: int) -> int:
     return table[fitting(table, room), 1]
 
 
-@jit
+@lean
 def draw(table: np.ndarray, rate: float, uniform: float) -> int:
     """The size at this quantile."""
     if rate > 0:
@@ -120,7 +128,8 @@ def _finest(denominators: Any, most: int) -> int:
 def ticks_of(arrivals: Arrivals) -> Ticks:
     full = _finest([arrivals.capacity], LEVEL_TICKS)
     sure = _finest({law.total or 1 for law in arrivals.laws}, RISK_TICKS)
-    rows, starts = [], [0]
+    rows: list[tuple[int, int]] = []
+    starts = [0]
     for law in arrivals.laws:
         values = [min(x * full // law.capacity, 2 * LEVEL_TICKS) for x in law.values]
         tails = [tail * sure // law.total for tail in law.tails] if values else [sure]

@@ -12,17 +12,16 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from online.binpacking.bins import Item
+from online.binpacking.bins import Item, lean
 from online.binpacking.instance import Binpacking
 from online.binpacking.referee import Packing
 from online.binpacking.search import FULL, Compiled, oldest, suits
-from online.compiled import jit
 from online.guarantee import Guarantee, first_unmet
 from online.numbers import exact
 from online.schema import Positive
 
 
-@jit
+@lean
 def _step(
     table: Any, rate: float, bins: Any, count: int, start: int, tree: Any, rules: Any
 ) -> tuple[int, int]:
@@ -37,7 +36,7 @@ def _step(
 class BudgetedGreedy(Compiled):
     """Algorithm 5: the oldest bin whose risks, this item's included, sum to at most gamma/C."""
 
-    gamma: Annotated[Positive, Field(le=1000)] = math.sqrt(2)
+    gamma: Annotated[Positive, Field(le=1000)] = 2**0.5
 
     step = staticmethod(_step)
     claim = "cost ≤ (1+γ)(1+2/γ)·OPT if i.i.d. (Theorem 3.14); cost ≤ (1+γ)·bins (Corollary 3.9.1)"

@@ -56,7 +56,7 @@ def example_1(rng: Rng, size: Many = 100, penalty: Steep = 50) -> Data:
     return _instance(penalty, [_mostly(1 / size, (1, 1 / penalty))], size)
 
 
-def example_2(rng: Rng, size: Annotated[Count, Field(le=50)] = 12, penalty: Steep = 50) -> Data:
+def example_2(rng: Rng, size: Annotated[Count, Field(le=50)] = 7, penalty: Steep = 50) -> Data:
     """Example 2: in this order the optimum is about n; in reverse, at most 2n/C + 1."""
     parts = (2 ** (size - i) for i in range(1, size + 1))
     sizes = [_mostly(part, (2**size - part, 2 / penalty)) for part in parts]

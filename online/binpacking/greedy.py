@@ -3,14 +3,13 @@
 from dataclasses import dataclass
 from typing import Any
 
-from online.binpacking.bins import Item, fitting
+from online.binpacking.bins import Item, fitting, lean
 from online.binpacking.search import FULL, LIMIT, Compiled, most_room, oldest, suits
 from online.binpacking.threshold import Share
-from online.compiled import jit
 from online.numbers import exact
 
 
-@jit
+@lean
 def _step(
     table: Any, rate: float, bins: Any, count: int, start: int, tree: Any, rules: Any
 ) -> tuple[int, int]:

@@ -15,12 +15,11 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from online.binpacking.bins import Bin, Setting, draw, item_of, risk_of, ticks_of
+from online.binpacking.bins import Bin, Setting, draw, item_of, lean, risk_of, ticks_of
 from online.binpacking.expectation import expected
 from online.binpacking.instance import Binpacking
 from online.binpacking.moves import Policy, ask, illegal, is_compiled
 from online.binpacking.search import CLOSED, empty_tree
-from online.compiled import jit
 from online.referee import Run, begin, stream
 
 MARKS = 200
@@ -41,6 +40,8 @@ def _loop(
     step: Any,
     rules: Any,
     tree: Any,
+    bins: Any,
+    cursors: Any,
     tables: Any,
     starts: Any,
     rates: Any,
@@ -51,7 +52,6 @@ def _loop(
     totals: Any,
 ) -> int:
     """The number of legal moves."""
-    bins, cursors = np.empty((len(uniforms), 2), np.int64), np.zeros(len(rates), np.int64)
     full, sure = rules[0], tables[0, 1]
     t, count, mark, risks = 0, 0, 0, 0.0
     for b in range(len(blocks)):
@@ -82,7 +82,10 @@ def _compiled_loop() -> Any:
     row, rows, reals = whole[::1], whole[:, ::1], real[::1]
     step = types.FunctionType(types.UniTuple(whole, 2)(rows, real, rows, whole, whole, rows, row))
     given = rows, row, reals, rows, reals, row
-    return jit(_loop, whole(step, row, rows, *given, row, real[:, ::1]))
+    loop = lean(_loop)
+    loop.compile(whole(step, row, rows, rows, row, *given, row, real[:, ::1]))
+    loop.disable_compile()
+    return loop
 
 
 def start(instance: Binpacking, policy: Policy, rng: np.random.Generator) -> tuple[Any, Setting]:
@@ -102,7 +105,8 @@ def simulate(
     blocks = ticks.blocks if blocks is None else blocks
     chosen, totals = np.empty(instance.n, dtype=np.int64), np.zeros((len(marks), 2))
     if is_compiled(player):
-        state = player.step, player.rules_from(item_of(arrivals, 0)), empty_tree(instance.n)
+        state: Any = player.step, player.rules_from(item_of(arrivals, 0)), empty_tree(instance.n)
+        state += np.empty((instance.n, 2), np.int64), np.zeros(len(ticks.rates), np.int64)
         laws = ticks.tables, ticks.starts, ticks.rates, blocks
         if (t := _compiled_loop()(*state, *laws, uniforms, marks, chosen, totals)) < instance.n:
             raise illegal(t, chosen[t], chosen[:t].max(initial=-1) + 1)

@@ -11,9 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from online.binpacking.bins import LEVEL_TICKS, Bin, Item, Setting, risk_of
+from online.binpacking.bins import LEVEL_TICKS, Bin, Item, Setting, lean, risk_of
 from online.binpacking.instance import Binpacking
-from online.compiled import jit
 
 FULL, LIMIT, BUDGET, CUMULATIVE = range(4)  # the entries of `rules`
 CLOSED = 2 * LEVEL_TICKS  # the level of a bin that has overflowed
@@ -46,7 +45,7 @@ class Compiled:
         return instance.iid
 
     def place(self, item: Item, bins: Mapping[int, Bin]) -> int | None:
-        count = next(reversed(bins), -1) + 1  # type: ignore[call-overload]
+        count = max(bins, default=-1) + 1
         rows = np.full((count, 2), CLOSED)
         for number, bin in bins.items():
             rows[number] = bin.ticks
@@ -60,7 +59,7 @@ def empty_tree(most: int) -> np.ndarray:
     return np.zeros((2 << most.bit_length(), 3), dtype=np.int64)
 
 
-@jit
+@lean
 def suits(table: Any, rate: float, bins: Any, j: int, limit: int, rules: Any) -> bool:
     if bins[j, 0] > limit:
         return False
@@ -68,7 +67,7 @@ def suits(table: Any, rate: float, bins: Any, j: int, limit: int, rules: Any) ->
     return rules[CUMULATIVE] * bins[j, 1] + risk <= rules[BUDGET]
 
 
-@jit
+@lean
 def mend(tree: Any, bins: Any, j: int, sure: int, rules: Any) -> None:
     """Enter bin j as it is now. Room and budget are stored plus 1, so that 0 is no bin at all."""
     room, left = rules[FULL] - bins[j, 0], rules[BUDGET] - rules[CUMULATIVE] * bins[j, 1]
@@ -88,14 +87,14 @@ def mend(tree: Any, bins: Any, j: int, sure: int, rules: Any) -> None:
             tree[node, c] = most
 
 
-@jit
+@lean
 def enter(tree: Any, bins: Any, count: int, sure: int, rules: Any) -> None:
     for j in range(tree[0, 0], count):
         mend(tree, bins, j, sure, rules)
     tree[0, 0] = count
 
 
-@jit
+@lean
 def oldest(
     table: Any, rate: float, bins: Any, count: int, start: int, tree: Any, rules: Any, limit: int
 ) -> int:
@@ -123,7 +122,7 @@ def oldest(
         node += 1
 
 
-@jit
+@lean
 def most_room(tree: Any, bins: Any, count: int, sure: int, rules: Any) -> int:
     enter(tree, bins, count, sure, rules)
     width = len(tree) // 2

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from online.binpacking.bins import Item, item_of, risk_of
+from online.binpacking.bins import Item, item_of, lean, risk_of
 from online.binpacking.instance import Binpacking
 from online.binpacking.search import LIMIT, Compiled
 from online.compiled import jit
@@ -25,7 +25,7 @@ MOST_LEVELS, MOST_SUMS = 2_000_000, 100_000_000
 TIE = 1e-12  # costs per item this close count as equal
 
 
-@jit
+@lean
 def _step(
     table: Any, rate: float, bins: Any, count: int, start: int, tree: Any, rules: Any
 ) -> tuple[int, int]:

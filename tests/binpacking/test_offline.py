@@ -12,6 +12,7 @@ from lp_models.effort import Effort
 from online.binpacking.referee import play
 from online.binpacking.threshold import OptimalThreshold
 from online.errors import InputError, RuleError
+from online.referee import stream
 
 
 def make(kind, **options):
@@ -121,8 +122,6 @@ def test_the_checkers_reject():
 
 @pytest.mark.parametrize("seed", range(10))
 def test_any_worths_give_true_bounds(seed):
-    from online.referee import stream
-
     instance, rng = make("tiny", seed=seed), stream(seed)
     truth, laws = brute_force(instance), len(instance.arrivals.laws)
     for _ in range(20):
