@@ -127,4 +127,4 @@ def model_bound(model: Any, proof: Any) -> Fraction | float:
 def method_of(proof: dict[str, Any]) -> str:
     if nodes := sum(map(len, proof.get("trees", ()))):
         return f"LP duals on a branching tree of {nodes:,} nodes"
-    return "an LP dual" if proof.get("multipliers") else "the variables' bounds"
+    return "an LP dual" if proof.get("multipliers") else "the bounds on its variables"

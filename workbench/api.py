@@ -130,7 +130,7 @@ class Verification:
 
 
 def verify(certificate: Any) -> Verification:
-    """Check a certificate, a file or its JSON data, in exact arithmetic and with no solver."""
+    """Check a certificate, a file or its JSON data, with no solver and no tolerance."""
     if isinstance(certificate, str | os.PathLike):
         with naming(certificate):
             certificate = read_json(Path(certificate))

@@ -223,7 +223,7 @@ def solve(
 
 @app.command()
 def verify(certificate: Path, json: Json = False) -> None:
-    """Check a certificate in exact arithmetic, with no solver."""
+    """Check a certificate with no solver and no tolerance."""
     from workbench.wording import verification
 
     with working():

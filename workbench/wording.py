@@ -7,6 +7,8 @@ from online.guarantee import Check
 from online.numbers import show
 from workbench.report import Outcome, Report
 
+_UNPROVED = "This rests on the solver's word."
+
 
 @dataclass(frozen=True)
 class Sheet:
@@ -24,28 +26,21 @@ def optimum_lines(report: Report) -> list[str]:
     known, quantity = report.baseline, report.problem.quantity
     best = f"{'least' if known.sense == 'min' else 'greatest'} {quantity}"
     side = "at least" if known.sense == "min" else "at most"
-    exact = f"by {known.method}, checked in exact arithmetic"
+    how = f"by {known.method}, checked with no tolerance"
     proved = "No finite bound could be proved."
     if known.certified_bound is not None:
-        proved = f"Proved: {side} {show(known.certified_bound)}, {exact}."
+        proved = f"Proved: {side} {show(known.certified_bound)}, {how}."
     value = "" if known.value is None else show(known.value)
     match known.status:
         case "certified":
-            lines = [f"Optimum ({best}): {value}, certified", f"Proved {exact}."]
+            lines = [f"Optimum ({best}): {value}, certified", f"Proved {how}."]
         case "optimal":
             lines = [f"Optimum ({best}): {value}, optimal on the solver's word", proved]
         case "infeasible":
-            how = (
-                f"Proved {exact}."
-                if known.certified_bound == known.bound
-                else "On the solver's word."
-            )
-            lines = ["The model is infeasible: nothing meets all its constraints.", how]
+            basis = f"Proved {how}." if known.certified_bound == known.bound else _UNPROVED
+            lines = ["The model is infeasible: nothing meets all its constraints.", basis]
         case "unbounded":
-            lines = [
-                "The model is unbounded: its objective improves without end.",
-                "On the solver's word.",
-            ]
+            lines = ["The model is unbounded: its objective improves without end.", _UNPROVED]
         case _:
             found = f"the best solution found has {value}" if value else "no solution was found"
             bound = "" if known.bound is None else f"it is {side} {show(known.bound)}, and "

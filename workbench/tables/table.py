@@ -2,8 +2,6 @@
 
 import logging
 import math
-import re
-from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -16,6 +14,7 @@ from online.numbers import exact, show
 from online.schema import LARGEST, Frozen
 from workbench.tables import dates, numbers
 from workbench.tables.cells import Cells
+from workbench.tables.headers import has_data, header_row, key, match
 
 log = logging.getLogger("workbench")
 TIME_WORDS = "timestamp", "date", "datetime", "arrival", "arrived", "step", "slot", "t", "ts"
@@ -76,21 +75,8 @@ class Rows:
             yield {name: x for name, x in zip(self.columns, cells, strict=True) if x is not None}
 
 
-def words(header: Any) -> list[str]:
-    """
-    >>> words(" InvoiceDate (UTC)")
-    ['invoice', 'date']
-    """
-    bare = re.sub(r"[(\[][^()\[\]]*[)\]]", "", str(header)[:200])
-    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", bare).casefold())
-
-
 def text_of(cell: Any) -> str:
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-
-
-def is_datum(cell: Any) -> bool:
-    return numbers.is_number(cell) or dates.is_date(cell)
 
 
 class Table:
@@ -101,11 +87,12 @@ class Table:
         for name in options.columns:
             if name not in fields:
                 raise unknown("--column field", name, fields)
-        usual = Counter(len(row) for _, row in cells.rows[-200:]).most_common(1)[0][0]
-        top = 0 if cells.labelled else self._header(cells.rows[:30], usual)
+        spellings = {name: (name, *spec.synonyms) for name, spec in fields.items()}
+        names = chain(*spellings.values(), options.columns.values())
+        top = 0 if cells.labelled else header_row([row for _, row in cells.rows], names)
         if top is None:
             self.headers: list[str] = []
-            titles = (k for k, (_, row) in enumerate(cells.rows) if any(map(is_datum, row)))
+            titles = (k for k, (_, row) in enumerate(cells.rows) if has_data(row))
             self.rows = cells.rows[next(titles, 0) :]
         else:
             header = cells.rows[top][1]
@@ -114,60 +101,14 @@ class Table:
         if not self.rows:
             raise InputError("the table has a header but no rows")
         self.width = len(self.headers) or max(len(row) for _, row in self.rows)
-        self.place = self._match()
-
-    def _header(self, rows: list[tuple[int, list[Any]]], usual: int) -> int | None:
-        """The row that names the most fields; or the widest row of words above the data."""
-        known = {"".join(words(x)) for n, f in self.fields.items() for x in (n, *f.synonyms)}
-        known |= {"".join(words(x)) for x in self.options.columns.values() if not x.isdigit()}
-        best, top = (0, 0), None
-        for k, (_, row) in enumerate(rows):
-            data = any(map(is_datum, row))
-            named = sum("".join(words(cell)) in known - {""} for cell in row)
-            # Users may be called 1, 2, 3, but only beside a column that names the time.
-            if (not data or (named and not is_datum(row[0]) and top is None)) and 2 * len(
-                row
-            ) > usual:
-                best, top = max((best, top), ((named, len(row)), k), key=lambda pair: pair[0])
-            elif data and (top is not None and len(row) >= usual or k == len(rows) - 1):  # noqa: RUF021
-                break
-        if top is not None and not best[0] and any(is_datum(row[0]) for _, row in rows[:top]):
-            return None  # a row of words in the middle of the data is a bad row
-        return top
-
-    def _match(self) -> dict[str, int]:
-        place = {name: self.column_named(wanted) for name, wanted in self.options.columns.items()}
-        split = [words(header) for header in self.headers]
-        # A field's own name comes first, then its synonyms in order, then a header's last word.
-        for loose in (False, True):
-            for name, spec in self.fields.items():
-                for word in (name, *spec.synonyms):
-                    key = "".join(words(word))
-                    hits = [
-                        j
-                        for j, header in enumerate(split)
-                        if j not in place.values()
-                        and (
-                            header[-1:] == [key] and len(key) > 3
-                            if loose
-                            else "".join(header) == key
-                        )
-                    ]
-                    if name not in place and len(hits) > 1 and (spec.required or not loose):
-                        rivals = " or ".join(f"{self.headers[j]!r} ({j + 1})" for j in hits)
-                        raise InputError(f"{name!r} may be {rivals}: add --column {name}=NUMBER")
-                    if name not in place and len(hits) == 1:
-                        place[name] = hits[0]
-                        if loose:
-                            log.warning("Reading the column %r as %s.", self.headers[hits[0]], name)
-        required = [name for name, spec in self.fields.items() if spec.required]
-        if not self.headers and not place and len(required) == self.width:
-            log.warning("The table has no header, so it is read as %s.", ", ".join(required))
-            return {name: j for j, name in enumerate(required)}
-        return place
+        given = {name: self.column_named(wanted) for name, wanted in options.columns.items()}
+        self.place = match(self.headers, spellings, given)
+        required = [name for name, spec in fields.items() if spec.required]
+        if not self.headers and not given and len(required) == self.width:
+            self.place = {name: j for j, name in enumerate(required)}
 
     def column_named(self, wanted: str) -> int:
-        for same in (str, lambda header: "".join(words(header)) or header):
+        for same in (str, lambda header: key(header) or header):
             hits = [j for j, header in enumerate(self.headers) if same(header) == same(wanted)]
             if len(hits) == 1:
                 return hits[0]
@@ -189,6 +130,8 @@ class Table:
         check: Callable[[dict[str, Any]], str | None] | None = None,
     ) -> Rows:
         """Read the form's fields, or these. `check(row)` says what else is wrong with a row."""
+        if fields is None and not self.headers and self.place and not self.options.columns:
+            log.warning("The table has no header, so it is read as %s.", ", ".join(self.place))
         fields = fields or self.fields
         for name, spec in fields.items():
             if spec.required and name not in self.place:

@@ -11,8 +11,9 @@ from online.errors import InputError
 from online.numbers import exact
 from online.workmax.instance import MOST_LOADS
 from workbench.tables.dates import is_date
+from workbench.tables.headers import key
 from workbench.tables.numbers import is_number
-from workbench.tables.table import TIME_WORDS, Field, Form, Table, words
+from workbench.tables.table import TIME_WORDS, Field, Form, Table
 
 FIELDS = {
     "time": Field("step", TIME_WORDS),
@@ -52,7 +53,7 @@ def _user_columns(table: Table, time: int | None) -> list[int]:
     columns = []
     for j in set(range(table.width)) - {time}:
         notes = len(table.rows) > 1 and not any(map(is_number, table.cells(j)))
-        if notes or (table.headers and j == 0 and "".join(words(table.headers[j])) in _COUNTERS):
+        if notes or (table.headers and j == 0 and key(table.headers[j]) in _COUNTERS):
             if any(table.cells(j)) or (table.headers and table.headers[j]):
                 name = table.headers[j] if table.headers else ""
                 logging.getLogger("workbench").warning("Column %d %r is not a user.", j + 1, name)

@@ -1,0 +1,135 @@
+"""python -m benchmarks [PROBLEM | waiting | sweep]…: prints tables; fails if answers differ."""
+
+import json
+import math
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from importlib import import_module
+from pathlib import Path
+
+from workbench.problems import NAMES
+
+PEER_SECONDS = 60
+SWEEP = """
+problem = "workmax"
+kind = "adversary"
+seeds = 48
+[grid]
+size = [20000]
+"""
+
+
+def measure(*address, cap=0):
+    """One task in its own process. None if it is stopped at the cap."""
+    command = [sys.executable, "-m", "benchmarks.task", *map(str, address), str(cap)]
+    done = subprocess.run(command, stdout=subprocess.PIPE, text=True, check=False)
+    if cap and done.returncode == -14:
+        return None
+    done.check_returncode()
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def best(*address):
+    """Quick tasks get three tries, since the first may have had to compile."""
+    tries = [measure(*address)]
+    tries += [measure(*address) for _ in range(2 * (tries[0]["seconds"] < 10))]
+    return min(tries, key=lambda result: result["seconds"])
+
+
+def cost(result):
+    return f"{result['seconds']:.3g} s, {result['megabytes']:.0f} MB"
+
+
+def met(ok):
+    return "yes" if ok else "NO"
+
+
+def table(*headers):
+    print("\n| " + " | ".join(headers) + " |\n" + "|---" * len(headers) + "|")
+
+
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
+def races(modules):
+    agree = True
+    table("work", "ours", "peer", "the peer's", "ratio", "aim", "met")
+    for name, module in modules.items():
+        for k, race in enumerate(module.RACES):
+            ours = best(name, "ours", k)
+            peer = measure(name, "peer", k, cap=PEER_SECONDS)
+            ratio = (peer["seconds"] if peer else PEER_SECONDS) / ours["seconds"]
+            same = not peer or math.isclose(ours["answer"], peer["answer"], rel_tol=race.tolerance)
+            agree &= same
+            theirs = cost(peer) if peer else f"stopped at {PEER_SECONDS} s"
+            verdict = met(ratio >= race.at_least) if same else "ANSWERS DIFFER"
+            ratios = f"{'' if peer else '> '}{ratio:,.0f}×", f"{race.at_least:g}×"
+            row(f"`{name}` {race.work}", cost(ours), race.peer_name, theirs, *ratios, verdict)
+    return agree
+
+
+def targets(modules):
+    table("work", "measured", "aim", "met")
+    for name, module in modules.items():
+        for k, target in enumerate(module.TARGETS):
+            result = measure(name, "target", k)
+            in_time = met(result["seconds"] <= target.seconds)
+            row(f"`{name}` {target.work}", cost(result), f"{target.seconds:g} s", in_time)
+
+
+def scaling(modules):
+    table("problem", "size", "`run`", "status", "`solve`", "`verify`")
+    for name, module in modules.items():
+        for size in (module.SCALING.size, 10 * module.SCALING.size):
+            whole, parts = measure(name, "run", size), measure(name, "verify", size)["answer"]
+            unit, times = module.SCALING.unit, (f"{seconds:.2g} s" for seconds in parts)
+            row(f"`{name}`", f"{size:,} {unit}", cost(whole), whole["answer"], *times)
+
+
+def command(*arguments, **environment):
+    started = time.perf_counter()
+    line = [sys.executable, "-m", "workbench", *map(str, arguments)]
+    subprocess.run(line, capture_output=True, check=True, env=os.environ | environment)
+    return time.perf_counter() - started
+
+
+def waiting(folder):
+    table("command", "measured", "aim", "met")
+    demo, fresh = ("demo", "--out", folder / "demo"), {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    waits = [
+        ("`demo`, the first time", command(*demo, **fresh), 120),
+        ("`demo`", command(*demo, **fresh), 30),
+        ("`--help`", min(command("--help") for _ in range(3)), 0.3),
+        *((f"`run {name}`", command("run", name, **fresh), 3) for name in NAMES),
+    ]
+    for what, seconds, aim in waits:
+        row(what, f"{seconds:.2f} s", f"{aim:g} s", met(seconds <= aim))
+
+
+def sweep(folder):
+    (plan := folder / "plan.toml").write_text(SWEEP)
+    command("run", "workmax")
+    one, two = (command("sweep", plan, "--out", folder / str(n), "--jobs", n) for n in (1, 2))
+    table("work", "one worker", "two", "ratio", "aim", "met")
+    times = f"{one:.1f} s", f"{two:.1f} s", f"{one / two:.2f}×"
+    row("a sweep of 48 instances", *times, "1.7×", met(one / two >= 1.7))
+
+
+def main(wanted):
+    modules = {name: import_module(f"benchmarks.{name}") for name in NAMES if name in wanted}
+    agree = not modules or races(modules)
+    if modules:
+        targets(modules)
+        scaling(modules)
+    with tempfile.TemporaryDirectory() as folder:
+        for part in (waiting, sweep):
+            if part.__name__ in wanted:
+                part(Path(folder))
+    return 0 if agree else 1
+
+
+sys.exit(main(sys.argv[1:] or [*NAMES, "waiting", "sweep"]))

@@ -1,0 +1,45 @@
+"""Time one task, in this process. Prints its seconds, peak memory and answer as JSON."""
+
+import json
+import resource
+import signal
+import sys
+import time
+from importlib import import_module
+
+import workbench
+
+
+def solve_then_verify(instance):
+    """The seconds that each takes. `verify` starts from the JSON data, and rebuilds the model."""
+    started = time.perf_counter()
+    report = workbench.solve(instance)
+    solving = time.perf_counter() - started
+    certificate = report.certificate()
+    started = time.perf_counter()
+    assert workbench.verify(certificate)
+    return solving, time.perf_counter() - started
+
+
+def prepare(name, kind, number):
+    module = import_module(f"benchmarks.{name}")
+    if kind == "peer":
+        return module.RACES[number].peer()
+    workbench.run(name)
+    if kind in ("ours", "target"):
+        return (module.RACES[number].ours if kind == "ours" else module.TARGETS[number].task)()
+    instance = module.SCALING.instance(number)
+    if kind == "run":
+        return lambda: workbench.run(instance).baseline.status
+    return lambda: solve_then_verify(instance)
+
+
+name, kind, number, cap = sys.argv[1:]
+work = prepare(name, kind, int(number))
+signal.alarm(int(cap))  # its default action ends the process, even inside a solver
+started = time.perf_counter()
+answer = work()
+seconds = time.perf_counter() - started
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+megabytes = peak / (2**20 if sys.platform == "darwin" else 2**10)
+print(json.dumps({"seconds": seconds, "megabytes": megabytes, "answer": answer}))
