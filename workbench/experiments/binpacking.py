@@ -1,5 +1,6 @@
 """Perez-Salazar, chapter 3."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,18 @@ from online.binpacking.referee import marks_of, play, samples
 from online.binpacking.threshold import FixedThreshold
 from workbench.api import generate, solve
 from workbench.experiments import Comparison, Result, curves
+from workbench.plots.style import Axes
+
+
+def _ratios(ylabel: str) -> Callable[[pd.DataFrame, Axes], None]:
+    def draw(data: pd.DataFrame, ax: Axes) -> None:
+        curves(ylabel, yscale="log")(data, ax)
+        low, high = ax.get_ylim()
+        ticks = [y for y in (0.5, 0.7, 1, 1.5, 2, 3, 5, 10, 20) if low <= y <= high]
+        ax.set_yticks(ticks, map(str, ticks))
+        ax.minorticks_off()
+
+    return draw
 
 
 def figure_3_2(quick: bool) -> Result:
@@ -23,14 +36,16 @@ def figure_3_2(quick: bool) -> Result:
     optimum = known.value - (instance.n - marks) / instance.penalty
     ratios = {name: play(instance, policy).costs / optimum for name, policy in policies.items()}
     published = {"BG(1)": 1.8, "BG(√2)": 1.9, "BG(2)": 2.75}
-    compared = tuple(Comparison(f"{k} / OPT", x, ratios[k][-1]) for k, x in published.items())
+    compared = tuple(
+        Comparison(f"{k} / OPT", x, float(ratios[k][-1])) for k, x in published.items()
+    )
     method = (
         f"Section 3.7 with C = 50 and n = {instance.n:,}. These are exact expectations, so there "
         f"are no bands. OPT is taken as the best one-bin policy's {known.value:.2f}; it is "
         f"certified to be at least {known.certified_bound:.2f}. BG(1) and BG(√2) are one policy "
         "here, since every risk is a multiple of 0.01."
     )
-    data, draw = pd.DataFrame({"items": marks} | ratios), curves("cost / OPT", yscale="log")
+    data, draw = pd.DataFrame({"items": marks} | ratios), _ratios("cost / OPT")
     return Result("Figure 3.2: three-point sizes", method, data, draw, compared)
 
 
@@ -49,13 +64,16 @@ def _exponential(kind: str, title: str, least: float, quick: bool) -> Result:
             data[name] = ratio = own.mean(axis=0) / reference.mean(axis=0)
             # The delta method, on paired runs.
             spread = (own - ratio * reference).std(axis=0, ddof=1) / reference.mean(axis=0)
-            data[f"{name} stderr"], lowest = spread / np.sqrt(runs), min(lowest, ratio.min())
+            data[f"{name} stderr"], lowest = spread / np.sqrt(runs), min(lowest, float(ratio.min()))
     method = (
         f"Section 3.7 with C = 50 and n = {size:,}: means of {runs} runs on the same sizes, with "
-        "95% bands. The text names only the thresholds 0.5 and 1, and gives a floor for the curves."
+        "95% bands. The text names only the thresholds 0.5 and 1, and says only that the curves "
+        f"lie above {least}, which {'holds' if lowest >= least else 'fails'} here."
     )
-    compared = () if quick else (Comparison("the lowest ratio, against that floor", least, lowest),)
-    draw = curves("cost / cost of BG(2)", yscale="log")
+    compared = (
+        () if quick else (Comparison("the lowest ratio (published as a floor)", least, lowest),)
+    )
+    draw = _ratios("cost / cost of BG(2)")
     return Result(title, method, pd.DataFrame(data), draw, compared)
 
 
