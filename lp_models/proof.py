@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 from typing import Annotated, Any
 
+import numpy as np
 from pydantic import Field, PlainValidator
 
 from online.numbers import MOST_BITS
@@ -18,6 +19,8 @@ def _rational(value: Any) -> float | Fraction:
         return value
     if isinstance(value, str) and _FRACTION.fullmatch(value):
         value = Fraction(value)
+    if isinstance(value, np.integer):
+        value = int(value)
     if isinstance(value, int | Fraction) and not isinstance(value, bool):
         bits = value.numerator.bit_length(), value.denominator.bit_length()
         if max(bits) <= MOST_BITS and -1e200 < value < 1e200:

@@ -8,12 +8,17 @@ import numba
 from numba.core import event
 
 
-def jit(function: Callable[..., Any], signature: Any = None) -> Any:
+def jit(function: Callable[..., Any], signature: Any = None, **options: Any) -> Any:
     """Compile on first use, or now for a `signature`. Cached on disk where that is possible."""
     try:
-        return numba.njit(signature, cache=True)(function)
+        return numba.njit(signature, cache=True, **options)(function)
     except RuntimeError:  # numba found no folder that it may write to
-        return numba.njit(signature)(function)
+        return numba.njit(signature, **options)(function)
+
+
+def lean(function: Callable[..., Any], signature: Any = None) -> Any:
+    """`jit` for a function that makes no array. Counting references would double a step's time."""
+    return jit(function, signature, _nrt=False)
 
 
 class _Notice(event.Listener):

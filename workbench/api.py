@@ -15,7 +15,7 @@ from online.referee import stream
 from online.schema import Count, Whole, parse
 from workbench import spelling
 from workbench.algorithms import resolve, resolve_all
-from workbench.files import naming, read_json
+from workbench.files import UnsoundJson, naming, read_json
 from workbench.loading import as_model, check_version, from_data, load
 from workbench.problems import Problem, problem_named, problem_of
 from workbench.report import Report
@@ -133,7 +133,10 @@ def verify(certificate: Any) -> Verification:
     """Check a certificate, a file or its JSON data, with no solver and no tolerance."""
     if isinstance(certificate, str | os.PathLike):
         with naming(certificate):
-            certificate = read_json(Path(certificate))
+            try:
+                certificate = read_json(Path(certificate))
+            except UnsoundJson as error:
+                return Verification(False, reason=str(error))
     try:
         if not isinstance(certificate, dict) or "instance" not in certificate:
             raise InputError("this is not a certificate: it has no 'instance'")

@@ -87,6 +87,10 @@ def reads_instance(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def wrapped(**arguments: Any) -> None:
+        given = Path(arguments["source"]).resolve()
+        for path in (*arguments.values(), *(arguments.get("export") or ())):
+            if isinstance(path, Path) and path.is_file() and path.resolve() == given:
+                raise InputError(f"{path} is the input, and would be overwritten")
         with working():
             instance = _read(**{name: arguments.pop(name) for name in reading})
         command(instance, **arguments)
@@ -131,9 +135,13 @@ def show_report(report: Any, json: bool, wrote: Any = None) -> None:
     show(sheets, report.to_dict() if json else None, wrote, report.ok)
 
 
-def _formats(formats: Texts) -> tuple[str, ...]:
+def _prepared(out: Path | None, formats: Texts) -> tuple[str, ...]:
+    """The figure formats, once they and the folder are known to be usable."""
+    from workbench.files import prepare
     from workbench.plots.style import check_formats
 
+    if out:
+        prepare(out)
     return tuple(check_formats(",".join(formats).lower().split(",") if formats else ()))
 
 
@@ -158,7 +166,8 @@ def demo(out: Folder = None, formats: Formats = None) -> None:
     from workbench.page import write_page
     from workbench.problems import NAMES
 
-    out, kinds = out or Path("out/demo"), _formats(formats)
+    out = out or Path("out/demo")
+    kinds = _prepared(out, formats)
     sections, ok = [], True
     for name in NAMES:
         with working():
@@ -184,7 +193,7 @@ def run(
     formats: Formats = None,
 ) -> None:
     """Score algorithms, by default all that apply, against the offline optimum."""
-    kinds = _formats(formats)
+    kinds = _prepared(out, formats)
     with working():
         report = workbench.run(
             instance, algorithms or None, seed, runs=runs, solver=solver, time_limit=time_limit
@@ -327,11 +336,10 @@ def reproduce(
     from workbench.spelling import pairs
 
     out = out or Path("out/reproduce")
+    kinds = _prepared(out, formats)
     with working():
         instance = trace and workbench.load(trace, "workmax", pairs(settings or ()))
-        sections = papers.reproduce(
-            papers.experiments(name, instance), out, quick, _formats(formats)
-        )
+        sections = papers.reproduce(papers.experiments(name, instance), out, quick, kinds)
     show([section.sheet for section in sections], wrote=write_page(out, sections, command_line()))
 
 

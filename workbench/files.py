@@ -24,6 +24,10 @@ _MARKS = {
 }
 
 
+class UnsoundJson(InputError):
+    """Well-formed JSON that no honest file needs."""
+
+
 @contextmanager
 def naming(place: object) -> Iterator[None]:
     """Put the file's name, or another place, in front of any message from within."""
@@ -71,7 +75,7 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         seen: set[str] = set()
         for key, _ in pairs:
             if key in seen:
-                raise InputError(f"the key {key!r} appears twice in one object")
+                raise UnsoundJson(f"the key {key!r} appears twice in one object")
             seen.add(key)
     return found
 
@@ -83,11 +87,11 @@ def parse_json(text: str) -> Any:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: this is not JSON ({error.msg.lower()})") from None
     except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
+        raise UnsoundJson("the JSON is nested too deeply") from None
     except InputError:
         raise
     except ValueError:
-        raise InputError("a number has too many digits") from None
+        raise UnsoundJson("a number has too many digits") from None
 
 
 def read_json(path: Path, encoding: str | None = None) -> Any:
@@ -102,6 +106,14 @@ def _plain(value: Any) -> Any:
 
 def to_json(data: Any, indent: int | None = None) -> str:
     return json.dumps(data, indent=indent, allow_nan=False, default=_plain) + "\n"
+
+
+def prepare(folder: Path) -> None:
+    """Make a folder for a report, so that a bad one is known before the work is done."""
+    with naming(folder):
+        if (folder / "sweep.json").exists():
+            raise InputError("it holds a sweep, whose results would be overwritten")
+        folder.mkdir(parents=True, exist_ok=True)
 
 
 def write(path: PathLike, content: str | bytes) -> None:

@@ -11,7 +11,7 @@ from online.errors import unknown
 from online.guarantee import ROUNDING, Check, Verdict
 from online.referee import Run
 from online.schema import Instance
-from workbench.files import PathLike, to_json, write
+from workbench.files import PathLike, prepare, to_json, write
 from workbench.problems import Problem
 
 if TYPE_CHECKING:
@@ -198,6 +198,7 @@ class Report:
         from workbench.page import Section
         from workbench.plots.style import save_figures
 
+        prepare(folder)
         write(folder / "result.json", to_json(self.to_dict(), indent=2))
         write(folder / "certificate.json", self.certificate_text())
         if self.algorithms:

@@ -55,13 +55,13 @@ def reproduce(
                 c.quantity,
                 f"{c.published:,.6g}",
                 f"{c.ours:,.6g}",
-                f"{100 * c.tolerance:.3g}%",
+                c.test,
                 "yes" if c.agrees else "NO",
             ]
             for c in result.compared
         ]
-        headers = ["quantity", "published", "ours", "tolerance", "agrees"]
-        sheet = Sheet(f"{result.title} ({name})", [result.method], headers, rows, [], (1, 2, 3))
+        headers = ["quantity", "published", "ours", "test", "agrees"]
+        sheet = Sheet(f"{result.title} ({name})", [result.method], headers, rows, [], (1, 2))
         sections.append(Section(sheet, figures))
         records += [{"experiment": name, **vars(c), "agrees": c.agrees} for c in result.compared]
     if records:

@@ -1,7 +1,6 @@
 """What a policy sees: items and bins. Levels and risks are whole ticks, so that ties are exact."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import lru_cache
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from online.binpacking.instance import Arrivals, Size
-from online.compiled import jit
+from online.compiled import lean
 
 LEVEL_TICKS, RISK_TICKS = 2**61, 2**52  # at most, in a bin and in certainty: sums fit 64 bits
 
@@ -30,13 +29,6 @@ class Bin(NamedTuple):
     level: float
     risk: float
     ticks: tuple[int, int]
-
-
-def lean(function: Callable[..., Any]) -> Any:
-    """`jit` for a function that makes no array. Counting references would double an item's time."""
-    compiled = jit(function)
-    compiled.targetoptions["_nrt"] = False
-    return compiled
 
 
 @lean

@@ -12,10 +12,11 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
-from online.binpacking.bins import Item, lean
+from online.binpacking.bin_search import FULL, Compiled, oldest, suits
+from online.binpacking.bins import Item
 from online.binpacking.instance import Binpacking
 from online.binpacking.referee import Packing
-from online.binpacking.search import FULL, Compiled, oldest, suits
+from online.compiled import lean
 from online.guarantee import Guarantee, first_unmet
 from online.numbers import exact
 from online.schema import Positive

@@ -12,10 +12,10 @@ from typing import Any
 
 import numpy as np
 
+from online.binpacking.bin_search import CUMULATIVE
 from online.binpacking.bins import Item, Setting, item_of, risk_of, ticks_of
 from online.binpacking.instance import Binpacking, Law
-from online.binpacking.moves import ask, is_compiled
-from online.binpacking.search import CUMULATIVE
+from online.binpacking.placing import ask, is_compiled
 from online.compiled import jit
 
 MOST_WORK = 400_000  # in bins written down, of which asking the policy is worth ASKING

@@ -3,9 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from online.binpacking.bins import Item, fitting, lean
-from online.binpacking.search import FULL, LIMIT, Compiled, most_room, oldest, suits
+from online.binpacking.bin_search import FULL, LIMIT, Compiled, most_room, oldest, suits
+from online.binpacking.bins import Item, fitting
 from online.binpacking.threshold import Share
+from online.compiled import lean
 from online.numbers import exact
 
 

@@ -15,11 +15,12 @@ from typing import Any
 import numpy as np
 from numba import types
 
-from online.binpacking.bins import Bin, Setting, draw, item_of, lean, risk_of, ticks_of
+from online.binpacking.bin_search import CLOSED, empty_tree
+from online.binpacking.bins import Bin, Setting, draw, item_of, risk_of, ticks_of
 from online.binpacking.expectation import expected
 from online.binpacking.instance import Binpacking
-from online.binpacking.moves import Policy, ask, illegal, is_compiled
-from online.binpacking.search import CLOSED, empty_tree
+from online.binpacking.placing import Policy, ask, illegal, is_compiled
+from online.compiled import lean
 from online.referee import Run, begin, stream
 
 MARKS = 200
@@ -82,10 +83,7 @@ def _compiled_loop() -> Any:
     row, rows, reals = whole[::1], whole[:, ::1], real[::1]
     step = types.FunctionType(types.UniTuple(whole, 2)(rows, real, rows, whole, whole, rows, row))
     given = rows, row, reals, rows, reals, row
-    loop = lean(_loop)
-    loop.compile(whole(step, row, rows, rows, row, *given, row, real[:, ::1]))
-    loop.disable_compile()
-    return loop
+    return lean(_loop, whole(step, row, rows, rows, row, *given, row, real[:, ::1]))
 
 
 def start(instance: Binpacking, policy: Policy, rng: np.random.Generator) -> tuple[Any, Setting]:

@@ -12,10 +12,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from online.binpacking.bins import Item, item_of, lean, risk_of
+from online.binpacking.bin_search import LIMIT, Compiled
+from online.binpacking.bins import Item, item_of, risk_of
 from online.binpacking.instance import Binpacking
-from online.binpacking.search import LIMIT, Compiled
-from online.compiled import jit
+from online.compiled import jit, lean
 from online.guarantee import Guarantee, first_unmet
 from online.numbers import exact
 from online.schema import NonNegative

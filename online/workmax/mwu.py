@@ -15,7 +15,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from online.compiled import jit
+from online.compiled import lean
 from online.guarantee import Guarantee, first_unmet
 from online.schema import Positive
 from online.workmax.baselines import WithinCapacity
@@ -24,7 +24,7 @@ from online.workmax.referee import Allocation, Compiled, Setting
 from online.workmax.statistics import static_work
 
 
-@jit
+@lean
 def project(weights: np.ndarray, floor: float) -> None:
     """The KL projection onto {x ≥ floor, Σx = 1}, in place (Proposition 2.3).
 
@@ -45,7 +45,7 @@ def project(weights: np.ndarray, floor: float) -> None:
         weights[i] = max(weights[i] * scale, floor)
 
 
-@jit
+@lean
 def _step(shares: np.ndarray, busy: np.ndarray, sla: np.ndarray, parameters: np.ndarray) -> None:
     epsilon, boost, extra_boost = parameters[0], parameters[1], parameters[2]
     proportional = parameters[3] > 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from online.compiled import jit
+from online.compiled import jit, lean
 
 LEVEL, CARRY, VOLUME = range(3)
 
@@ -24,7 +24,7 @@ def _add(level: float, carry: float, amount: float) -> tuple[float, float]:
     return total, carry + ((level - (total - kept)) + (amount - kept))
 
 
-@jit
+@lean
 def advance(
     queues: np.ndarray,
     busy: np.ndarray,

@@ -9,13 +9,13 @@ import math
 
 import numpy as np
 
-from online.compiled import jit
+from online.compiled import lean
 from online.guarantee import Guarantee, first_unmet
 from online.workmax.instance import Workmax
 from online.workmax.referee import Allocation, Compiled
 
 
-@jit
+@lean
 def _step(shares: np.ndarray, busy: np.ndarray, sla: np.ndarray, _: np.ndarray) -> None:
     staying = waiting = 0
     for i in range(len(shares)):

@@ -69,6 +69,19 @@ def test_bad_json_names_the_file_and_the_cause(tmp_path, content, message):
         workbench.load(tmp_path / "bad.json")
 
 
+def test_the_input_and_a_sweep_are_never_overwritten(cli, tmp_path):
+    (tmp_path / "sweep.json").write_text("kept")
+    assert "holds a sweep" in cli("run", "workmax", "--out", ".", status=2).stderr
+    done = cli("solve", "sweep.json", "--certificate", "./sweep.json", status=2)
+    assert "is the input" in done.stderr
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_a_deeply_nested_certificate_is_rejected(tmp_path):
+    (tmp_path / "deep.json").write_text('{"proof": ' + "[" * 10**6 + "]" * 10**6 + "}")
+    assert "nested too deeply" in workbench.verify(tmp_path / "deep.json").reason
+
+
 def test_verify_loads_no_solver(tmp_path):
     for name in NAMES:
         for solver in (None, "highs"):

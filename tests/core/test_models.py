@@ -131,7 +131,7 @@ def test_a_time_limit_shows_in_the_status(solver):
 
 
 def test_ctrl_c_stops_a_solve(tmp_path, start):
-    market_split().writeMPS(tmp_path / "hard.mps")
+    market_split().writeMPS(str(tmp_path / "hard.mps"))
     process = start("solve", "hard.mps", "--time-limit", 3000)
     assert any("Searching" in line for line in process.stderr)
     process.send_signal(2)
@@ -206,13 +206,13 @@ def test_exported_files_keep_every_digit_and_read_back(make, tmp_path):
         export(report, tmp_path / name)
     assert workbench.solve(tmp_path / "model.mps").baseline.value == report.baseline.value
     cbc = pulp.getSolver(find("cbc")).path
-    subprocess.run([cbc, "model.lp", "solve", "solu", "out"], cwd=tmp_path, capture_output=True)
+    subprocess.run([cbc, "model.lp", "-solve", "-solu", "out"], cwd=tmp_path, capture_output=True)
     found = float((tmp_path / "out").read_text().splitlines()[0].split()[-1])
     assert abs(found) == pytest.approx(report.baseline.value)
 
 
 def test_mps_from_pulp_keeps_its_sense_and_bad_mps_gets_a_message(tmp_path):
-    knapsack().writeMPS(path := tmp_path / "model.mps")
+    knapsack().writeMPS(str(path := tmp_path / "model.mps"))
     assert workbench.solve(path).baseline.value == 21
     text = path.read_text()
     for damaged, message in ((text[:200], "cut short"), (text.replace(" L ", " Q "), "Line")):

@@ -16,15 +16,24 @@ from workbench.problems import NAMES
 
 @dataclass(frozen=True)
 class Comparison:
-    """A published number beside ours. They agree within the relative `tolerance`."""
+    """A published number beside ours. They agree within the relative `tolerance`.
+
+    Where that is None, the published number is a floor.
+    """
 
     quantity: str
     published: float
     ours: float
-    tolerance: float = 0.05
+    tolerance: float | None = 0.05
+
+    @property
+    def test(self) -> str:
+        return "at least" if self.tolerance is None else f"within {100 * self.tolerance:.3g}%"
 
     @property
     def agrees(self) -> bool:
+        if self.tolerance is None:
+            return self.ours >= self.published
         return abs(self.ours - self.published) <= self.tolerance * abs(self.published)
 
 

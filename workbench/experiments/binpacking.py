@@ -68,11 +68,9 @@ def _exponential(kind: str, title: str, least: float, quick: bool) -> Result:
     method = (
         f"Section 3.7 with C = 50 and n = {size:,}: means of {runs} runs on the same sizes, with "
         "95% bands. The text names only the thresholds 0.5 and 1, and says only that the curves "
-        f"lie above {least}, which {'holds' if lowest >= least else 'fails'} here."
+        f"lie above {least}."
     )
-    compared = (
-        () if quick else (Comparison("the lowest ratio (published as a floor)", least, lowest),)
-    )
+    compared = () if quick else (Comparison("the lowest ratio", least, lowest, None),)
     draw = _ratios("cost / cost of BG(2)")
     return Result(title, method, pd.DataFrame(data), draw, compared)
 

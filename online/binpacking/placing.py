@@ -6,8 +6,8 @@ from numbers import Integral
 from types import MappingProxyType
 from typing import Any, Protocol
 
+from online.binpacking.bin_search import Compiled
 from online.binpacking.bins import Bin, Item
-from online.binpacking.search import Compiled
 from online.errors import RuleError
 
 

@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from online.binpacking.bins import LEVEL_TICKS, Bin, Item, Setting, lean, risk_of
+from online.binpacking.bins import LEVEL_TICKS, Bin, Item, Setting, risk_of
 from online.binpacking.instance import Binpacking
+from online.compiled import lean
 
 FULL, LIMIT, BUDGET, CUMULATIVE = range(4)  # the entries of `rules`
 CLOSED = 2 * LEVEL_TICKS  # the level of a bin that has overflowed
