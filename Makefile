@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: demo test bench
+.PHONY: demo test wheel bench
 
 demo: .venv/installed
 	$(BIN)/workbench demo --out out/demo
@@ -12,6 +12,14 @@ test: .venv/installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/pytest -q -n 2
+
+# Build the wheel from the sdist, and run it from outside the checkout. It borrows the dependencies.
+wheel: .venv/installed
+	$(BIN)/python -m build --quiet --outdir dist
+	set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
+	$(BIN)/pip install --quiet --no-deps --target "$$away" dist/*.whl; cd "$$away"; \
+	"$(CURDIR)/$(BIN)/python" -c "import os, workbench; assert os.path.samefile(workbench.__path__[0], 'workbench')"; \
+	"$(CURDIR)/$(BIN)/python" -m workbench run workmax --out out
 
 bench: .venv/installed
 	$(BIN)/python -m benchmarks

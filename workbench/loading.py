@@ -45,7 +45,7 @@ def load(
     if isinstance(source, str) and source in NAMES and not Path(source).is_file():
         return from_data(problem_named(source).example(), problem, settings)
     if hasattr(source, "writeMPS"):
-        return _linear(source, source.name)
+        return _linear(source, source.name, settings)
     if hasattr(source, "itertuples"):
         return _from_table(from_frame(source), problem, settings, options)
     if not isinstance(source, str | os.PathLike):
@@ -58,17 +58,19 @@ def load(
         if path.suffix.lower() == ".mps":
             from lp_models.linear.mps import from_mps
 
-            return _linear(from_mps(decode(data, options.encoding)), path.stem)
+            model = from_mps(decode(data, options.encoding), "sense" in settings)
+            return _linear(model, path.stem, settings)
         if path.suffix.lower() == ".json" or data[:99].lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{":
             return from_data(parse_json(decode(data, options.encoding)), problem, settings)
         return _from_table(from_file(data, options), problem, settings, options)
 
 
-def _linear(model: Any, name: str | None) -> Instance:
+def _linear(model: Any, name: str | None, settings: Mapping[str, Any] | None = None) -> Instance:
     from lp_models.linear.instance import data_of
     from lp_models.model import Model, from_pulp
 
-    return from_data(data_of(model if isinstance(model, Model) else from_pulp(model), name))
+    data = data_of(model if isinstance(model, Model) else from_pulp(model), name)
+    return from_data(data, settings=settings)
 
 
 def as_model(instance: Instance) -> Any:

@@ -8,7 +8,7 @@ from lp_models.model import Model, Row, assemble
 from online.errors import InputError
 
 
-def from_mps(text: str) -> Model:
+def from_mps(text: str, sense_is_given: bool = False) -> Model:
     from ortools.math_opt.io.python.mps_converter import mps_to_model_proto
     from pybind11_abseil.status import StatusNotOk
 
@@ -45,6 +45,11 @@ def from_mps(text: str) -> Model:
             places = 14 - math.floor(math.log10(max(abs(low), abs(high))))
             low, high = round(low, places), round(high, places)
         constraints.append((rows.names[k], low, high, terms[i]))
-    # PuLP marks a maximisation with a comment alone.
-    maximise = objective.maximize or text.startswith("*SENSE:Maximize")
-    return assemble("max" if maximise else "min", variables, constraints, objective.offset)
+    if text.startswith("*SENSE:Maximize") and not (objective.maximize or sense_is_given):
+        raise InputError(
+            "only a comment says to maximise. Add --set sense=max if the costs are as you wrote "
+            "them (PuLP 3), or --set sense=min if they were negated (PuLP 4)"
+        )
+    return assemble(
+        "max" if objective.maximize else "min", variables, constraints, objective.offset
+    )

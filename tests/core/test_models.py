@@ -211,10 +211,15 @@ def test_exported_files_keep_every_digit_and_read_back(make, tmp_path):
     assert abs(found) == pytest.approx(report.baseline.value)
 
 
-def test_mps_from_pulp_keeps_its_sense_and_bad_mps_gets_a_message(tmp_path):
+def test_ambiguous_or_bad_mps_gets_a_message(tmp_path):
     knapsack().writeMPS(str(path := tmp_path / "model.mps"))
-    assert workbench.solve(path).baseline.value == 21
     text = path.read_text()
+    with pytest.raises(workbench.InputError, match="--set sense=max"):
+        workbench.load(path)
+    sense, optimum = ("min", -21) if "-8.0" in text else ("max", 21)
+    assert (
+        workbench.solve(workbench.load(path, settings={"sense": sense})).baseline.value == optimum
+    )
     for damaged, message in ((text[:200], "cut short"), (text.replace(" L ", " Q "), "Line")):
         path.write_text(damaged)
         with pytest.raises(workbench.InputError, match=message):
