@@ -20,6 +20,8 @@ NAMES = (
     "workmax",
     "secretary",
     "binpacking",
+    "jrp",
+    "assignment",
 )  # fmt: skip
 
 

@@ -1,0 +1,4 @@
+"""Joint replenishment with deadlines or delay.
+
+Chen, Online Cardinality Joint Replenishment with Delay.
+"""

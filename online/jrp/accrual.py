@@ -1,0 +1,93 @@
+"""Delay that builds up over time, and the moment when it reaches an amount."""
+
+import math
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+from online.curves import Linear
+from online.jrp.referee import Arrival
+
+END_OF_TIME = 1e300
+
+
+class Accrual:
+    """The delay of some requests, each counted from its own start. It is only read from `now` on.
+
+    Linear delays are summed as they are added, so that an arrival costs O(1).
+    """
+
+    def __init__(self, now: float) -> None:
+        self.now, self.amount, self.slope = now, 0.0, 0.0
+        self.later: dict[float, float] = {}  # slopes by their start
+        self.curved: list[tuple[Any, float, float, float]] = []
+
+    def add(self, request: Arrival, start: float) -> None:
+        curve = request.delay
+        if type(curve) is Linear:
+            self.later[start] = self.later.get(start, 0.0) + curve.slope
+        elif curve is not None:
+            before = curve(start - request.time) if start > request.time else 0.0
+            self.curved.append((curve.__call__, request.time, start, before))
+
+    def advance(self, now: float) -> None:
+        self.amount += self.slope * (now - self.now)
+        self.now = now
+        for start in [start for start in self.later if start <= now]:
+            slope = self.later.pop(start)
+            self.amount += slope * (now - start)
+            self.slope += slope
+
+    def __call__(self, time: float) -> float:
+        total = self.amount + self.slope * (time - self.now)
+        for start, slope in self.later.items():
+            if time > start:
+                total += slope * (time - start)
+        for curve, arrival, start, before in self.curved:
+            if time >= start:
+                total += curve(time - arrival) - before
+        return total
+
+
+def total(parts: Sequence[Accrual], time: float) -> float:
+    return sum([part(time) for part in parts])
+
+
+def when(parts: Sequence[Accrual], amount: float, now: float, guess: float = math.inf) -> float:
+    """The first time from `now` at which the parts add up to the amount; infinite if none.
+
+    They must have been advanced to `now`. A `guess` a little after that time saves work.
+    """
+    missing = amount - total(parts, now)
+    if missing <= 1e-12 * amount:
+        return now
+    if any(part.curved for part in parts):
+        time = _search(parts, amount, now, guess)
+    else:
+        time, slope = now, sum([part.slope for part in parts])
+        for start, more in sorted([entry for part in parts for entry in part.later.items()]):
+            if slope * (start - time) >= missing * (1 - 1e-12):
+                break
+            missing -= slope * (start - time)
+            time, slope = start, slope + more
+        time = time + missing / slope if slope else math.inf
+    # A time that should be round must be, since it may tie with an arrival.
+    if abs((near := float(f"{time:.10g}")) - time) <= 1e-11 * (time - now) + 4e-16 * time:
+        time = near
+    return max(time, math.nextafter(now, math.inf))
+
+
+def _search(parts: Sequence[Accrual], amount: float, now: float, guess: float) -> float:
+    from scipy.optimize import brentq
+
+    @cache
+    def excess(time: float) -> float:
+        # Aiming just short finds the start of a level stretch; the cap keeps steep curves finite.
+        return min(total(parts, time) / amount, 1e6) - (1 - 1e-13)
+
+    low, step = now, guess - now if now < guess < math.inf else 1.0
+    while excess(now + step) < 0:
+        if step > END_OF_TIME:
+            return math.inf
+        low, step = now + step, 4 * step
+    return brentq(excess, low, now + step, xtol=1e-300, rtol=1e-15, maxiter=2000, disp=False)
