@@ -62,7 +62,8 @@ class Windows:
                 raise TooLarge
         self.groups = list(merged.values())
         self.weights = {item: exact(weight) for item, weight in instance.items.items()}
-        self._curve = cache(lambda curve, a, b: enclose(curve, exact(b) - exact(a)))
+        moment = cache(exact)
+        self._curve = cache(lambda curve, a, b: enclose(curve, moment(b) - moment(a)))
         if any(group.delays for group in self.groups):
             self._narrow()
 

@@ -1,0 +1,88 @@
+from functools import partial
+
+import workbench
+from benchmarks import Race, Scaling, Target, certified
+from online.jrp.referee import play
+from workbench.problems.jrp import PROBLEM
+
+
+def orders(size):
+    return workbench.generate("jrp", size=size, items=10)
+
+
+def optimum(size):
+    instance = orders(size)
+    return lambda: certified(instance)
+
+
+def unpruned_in_cbc():
+    import pulp
+
+    instance = orders(500)
+    times = sorted({request.time for request in instance.requests})
+    items, pieces = list(instance.items), instance.service.pieces
+
+    def work():
+        model, objective, take = pulp.LpProblem("jrp", pulp.LpMinimize), [], {}
+        for t in range(len(times)):
+            for k, (fixed, slope) in enumerate(pieces):
+                opened = model.add_variable(f"open_{t}_{k}", 0, 1, "Integer")
+                objective.append(fixed * opened)
+                for i, item in enumerate(items):
+                    take[t, k, item] = model.add_variable(f"take_{t}_{k}_{i}", 0, 1, "Integer")
+                    objective.append(slope * take[t, k, item])
+                    model += take[t, k, item] <= opened
+        for r, request in enumerate(instance.requests):
+            ways = []
+            for t in range(times.index(request.time), len(times)):
+                ways.append(serve := model.add_variable(f"serve_{r}_{t}", 0, 1))
+                objective.append(request.delay(times[t] - request.time) * serve)
+                model += serve <= pulp.lpSum(take[t, k, request.item] for k in range(len(pieces)))
+            model += pulp.lpSum(ways) >= 1
+        model += pulp.lpSum(objective)
+        model.solve(pulp.PULP_CBC_CMD(msg=False, gapRel=0))
+        return pulp.value(model.objective)
+
+    return work
+
+
+def online(name, kind):
+    instance = workbench.generate("jrp", kind, size=100_000)
+    return lambda: play(instance, PROBLEM.algorithms[name]()).value
+
+
+def reach():
+    instances = [workbench.generate("jrp", seed=seed) for seed in range(10)]
+    return lambda: sum(map(certified, instances))
+
+
+def estimate():
+    instance = orders(100_000)
+    return lambda: workbench.solve(instance).baseline.certified_bound
+
+
+RACES = [
+    Race(
+        "certified optimum, 500 requests",
+        partial(optimum, 500),
+        "the IP with no pruning, in PuLP's CBC",
+        unpruned_in_cbc,
+        10,
+    )
+]
+TARGETS = [
+    Target("certified optimum, 2,000 requests × 10 items", partial(optimum, 2000), 20),
+    Target("ten certified optima, 200 requests each", reach, 30),
+    Target("a schedule and a certified bound, 100,000 requests", estimate, 15),
+    *(
+        Target(f"{name}, 100,000 requests", partial(online, name, kind), 15)
+        for name, kind in (
+            ("rent-or-buy", "deadlines"),
+            ("piecewise-deadline", "deadlines"),
+            ("piecewise-delay", "orders"),
+            ("immediate", "orders"),
+            ("serve-all", "orders"),
+        )
+    ),
+]
+SCALING = Scaling("requests", 200, orders)
