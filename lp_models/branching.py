@@ -22,7 +22,7 @@ from lp_models.solvers import Answer, Relaxation
 
 CLOSED = 2e-10  # a relative gap that leaves room below the 1e-9 of "certified"
 INTEGRAL = 1e-9
-MOST_STORED = 3_000_000  # multipliers in one tree
+MOST_STORED = 5_000_000  # multipliers in one tree
 
 
 def fractional(model: Model, values: np.ndarray) -> np.ndarray:
@@ -37,6 +37,20 @@ class _Node:
     candidates: tuple[np.ndarray, np.ndarray] | None = None  # fractional variables, their values
     split: dict[str, Any] | None = None
     children: tuple["_Node", ...] = ()
+
+
+def _preorder(root: _Node, enough: float) -> list[dict[str, Any]]:
+    """The tree, without the splits below nodes whose own bound is enough."""
+    tree, stack = [], [root]
+    while stack:
+        node = stack.pop()
+        if node.split and node.bound < enough:
+            tree.append(node.split)
+            stack += reversed(node.children)
+        else:
+            mark = {"infeasible": True} if node.leaf.infeasible else {}
+            tree.append({"multipliers": node.leaf.multipliers} | mark)
+    return tree
 
 
 class Search:
@@ -60,24 +74,22 @@ class Search:
         order, stored = count(), 0
         heap = [(root.bound, next(order), root)]
         for _ in range(most_nodes // 2):
-            bound, _, node = heapq.heappop(heap)
+            node = heap[0][2]
             spent = time.monotonic() > self.deadline or stored > MOST_STORED
-            if bound >= self.goal or node.candidates is None or spent:
+            if node.bound >= self.goal or node.candidates is None or spent:
                 break
+            heapq.heappop(heap)
             for child in self._branch(node, *node.candidates):
                 heapq.heappush(heap, (child.bound, next(order), child))
                 stored += len(child.leaf.multipliers)
-            stored -= len(node.leaf.multipliers)
-            node.leaf = Leaf()
-        tree, stack = [], [root]
-        while stack:
-            node = stack.pop()
-            plain = {"multipliers": node.leaf.multipliers}
-            tree.append(
-                node.split or plain | ({"infeasible": True} if node.leaf.infeasible else {})
-            )
-            stack += reversed(node.children)
-        return tree
+        return _preorder(root, min(self.goal, self._enough_for(heap[0][0])))
+
+    def _enough_for(self, bound: float) -> float:
+        """The least bound that the checker rounds up as far as this one."""
+        step = float(self.checker.grids[0])
+        if not (math.isfinite(bound) and step > 1e-9 * abs(bound)):
+            return bound
+        return min(bound, (math.ceil(bound / step - 0.001) - 0.999) * step)
 
     def _offer(self, values: np.ndarray) -> None:
         values = np.where(self.model.integer, values.round(), values)

@@ -6,14 +6,14 @@ and row of every answer, which costs more than a warm re-solve does.
 
 import logging
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal
 
 import numpy as np
 
 from lp_models.model import Model
+from lp_models.native import interruptible, without_chatter
 from online.errors import InputError
 
 try:
@@ -34,7 +34,6 @@ except ImportError as clash:
         "uninstall that, or import lp_models before pulp."
     ) from None
 
-T = TypeVar("T")
 Status = Literal["optimal", "stopped", "infeasible", "unbounded"]
 HIGHS, GLOP = parameters_pb2.SOLVER_TYPE_HIGHS, parameters_pb2.SOLVER_TYPE_GLOP
 SCIP = parameters_pb2.SOLVER_TYPE_GSCIP
@@ -88,7 +87,8 @@ def solve(model: Model, integer: bool, seconds: float, solver: str | None = None
     for option in ("primal", "dual", "mip"):
         parameters.highs.double_options[f"{option}_feasibility_tolerance"] = 1e-9
     start = proto, BUILT_IN[name][integer], parameters_pb2.SolverInitializerProto()
-    return _interruptible(lambda: _answer(mathopt.solve, (*start, parameters), scale))
+    with without_chatter():
+        return interruptible(lambda: _answer(mathopt.solve, (*start, parameters), scale))
 
 
 class Relaxation:
@@ -118,7 +118,7 @@ class Relaxation:
         parameters.lp_algorithm = parameters_pb2.LP_ALGORITHM_DUAL_SIMPLEX
         parameters.glop.primal_feasibility_tolerance = 1e-10
         parameters.glop.dual_feasibility_tolerance = 1e-10
-        return _interruptible(lambda: _answer(self.solver.solve, (parameters,), self.scale))
+        return interruptible(lambda: _answer(self.solver.solve, (parameters,), self.scale))
 
 
 def _cost_scale(model: Model) -> float:
@@ -177,22 +177,3 @@ def _answer(call: Callable[..., Any], arguments: tuple[Any, ...], scale: float) 
             basis = Basis(columns == basic, rows != basic, columns == upper, rows == upper)
     bound = result.termination.objective_bounds.dual_bound / scale
     return Answer(status, values, duals, bound, basis)
-
-
-def _interruptible(work: Callable[[], T]) -> T:
-    """Python sees Ctrl-C only between its own instructions, so it waits while a thread solves."""
-    outcome: list[Any] = []
-
-    def attempt() -> None:
-        try:
-            outcome.append(work())
-        except Exception as failure:
-            outcome.append(failure)
-
-    thread = threading.Thread(target=attempt, daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(0.1)
-    if isinstance(outcome[0], Exception):
-        raise outcome[0]
-    return outcome[0]

@@ -94,7 +94,10 @@ def _notes(report: Report) -> list[str]:
             notes.append(f"{outcome.name}: {check.source} {cause}.")
         elif check.statement and check.reason:
             notes.append(f"{outcome.name}: {check.source} is {verdict(check)}: {check.reason}.")
-    return notes + [f"{name} is skipped: {why}." for name, why in report.skipped.items()]
+    for why in dict.fromkeys(report.skipped.values()):
+        names = ", ".join(name for name, reason in report.skipped.items() if reason == why)
+        notes.append(f"Skipped {names}: {why}.")
+    return notes
 
 
 def sheet(report: Report) -> Sheet:

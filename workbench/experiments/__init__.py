@@ -3,13 +3,14 @@
 It maps a name to a function of `quick` that returns a Result.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
 import pandas as pd
 
+from workbench.api import generate, run
 from workbench.plots.style import MARKERS, Axes, legend, line, text
 from workbench.problems import NAMES
 
@@ -68,3 +69,14 @@ def curves(ylabel: str, **axis: Any) -> Callable[[pd.DataFrame, Axes], None]:
         legend(ax)
 
     return draw
+
+
+def ratios_against(
+    problem: str, kind: str, parameter: str, values: Iterable[Any], algorithms: Sequence[str]
+) -> pd.DataFrame:
+    """Each algorithm's ratio as one parameter of a generator varies."""
+    rows = []
+    for value in values:
+        report = run(generate(problem, kind, **{parameter: value}), algorithms)
+        rows.append({parameter: value} | {each.name: each.ratio for each in report.algorithms})
+    return pd.DataFrame(rows)

@@ -1,0 +1,39 @@
+import numpy as np
+
+import workbench
+from benchmarks import Scaling, Target
+from workbench.problems.assignment import PROBLEM
+
+
+def queries(steps):
+    """Shaped like the AdWords teaching data: 100 advertisers, 99 keywords, 7 bids on each."""
+    rng = np.random.default_rng(0)
+    bids = [
+        {str(i): int(rng.integers(1, 10)) / 10 for i in rng.choice(100, 7, replace=False)}
+        for _ in range(99)
+    ]
+    budgets = rng.integers(steps // 400, steps // 80, 100).tolist()
+    servers = [{"name": str(i), "capacity": budget} for i, budget in enumerate(budgets)]
+    jobs = [{"time": t, "weights": bids[k]} for t, k in enumerate(rng.integers(99, size=steps))]
+    return workbench.load({"problem": "assignment", "servers": servers, "jobs": jobs})
+
+
+def bound():
+    instance = queries(24_000)
+    return lambda: workbench.solve(instance).baseline.certified_bound
+
+
+def algorithm(name):
+    def task():
+        instance = queries(24_000)
+        return lambda: PROBLEM.play(instance, PROBLEM.algorithms[name](), 0, None).value
+
+    return task
+
+
+RACES = []
+TARGETS = [
+    Target("certified bound, 24,000 steps × 100 servers", bound, 30),
+    *(Target(f"`{x}` on those", algorithm(x), 2) for x in ("random-online-greedy", "msvv")),
+]
+SCALING = Scaling("steps", 10_000, queries)

@@ -1,0 +1,4 @@
+"""Online budgeted repeated matching.
+
+Jalal, Online Assignment with Repeated Matching Constraints.
+"""

@@ -1,0 +1,42 @@
+"""What the servers hold as time passes, exactly."""
+
+import heapq
+from collections.abc import Callable, Iterable
+
+from online.assignment.instance import Edge
+
+
+class Loads:
+    """`held` and `capacities` are in the same integer units as `Edge.units`."""
+
+    def __init__(self, capacities: tuple[int, ...]) -> None:
+        self.capacities, self.held = capacities, [0] * len(capacities)
+        self._releases: list[tuple[int, int, int]] = []
+
+    def fits(self, edge: Edge) -> bool:
+        return self.held[edge.server] + edge.units <= self.capacities[edge.server]
+
+    def fill(self, server: int) -> float:
+        """The share of its capacity that a server holds."""
+        return self.held[server] / (self.capacities[server] or 1)
+
+    def add(self, edge: Edge) -> None:
+        self.held[edge.server] += edge.units
+        if edge.span:
+            heapq.heappush(self._releases, (edge.time + edge.span, edge.server, edge.units))
+
+    def release(self, time: int) -> None:
+        while self._releases and self._releases[0][0] <= time:
+            _, server, units = heapq.heappop(self._releases)
+            self.held[server] -= units
+
+
+def greedy(edges: Iterable[Edge], allowed: Callable[[Edge], bool]) -> list[Edge]:
+    """Algorithm 1: each allowed edge in turn, unless its job or its server is taken."""
+    jobs, servers, matching = set(), set(), []
+    for edge in edges:
+        if edge.job not in jobs and edge.server not in servers and allowed(edge):
+            jobs.add(edge.job)
+            servers.add(edge.server)
+            matching.append(edge)
+    return matching

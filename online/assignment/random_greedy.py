@@ -1,0 +1,96 @@
+"""The randomized algorithms, for any weights: Algorithms 3 and 5, and Theorem 4.2's.
+
+Greedy runs on a shadow set B, which may overfill. One coin for each server, tossed once, says
+whether it keeps B's heavy edges (above half its capacity) or its light ones. Either choice fits,
+and the expected weight is half of B's. B ignores the coins, so two cases give the exact
+expectation: all heads and all tails.
+"""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import product
+from typing import Self
+
+from online.assignment.instance import Assignment, Edge
+from online.assignment.loads import Loads
+from online.assignment.online_greedy import among_active, equal_spans, has_spans, lacks_spans
+from online.assignment.referee import Allocation, Setting
+from online.guarantee import Guarantee
+
+
+@dataclass
+class _Coins:
+    sampled: bool = False
+
+    def __post_init__(self) -> None:
+        self.case: tuple[int, bool] | None = None  # the class of spans, and every server's coin
+        self.shadow: Loads | None = None
+
+    def classes(self, spans: tuple[int, int] | None) -> int:
+        return 1
+
+    def admits(self, edge: Edge) -> bool:
+        return True
+
+    def cases(self, setting: Setting) -> list[Self]:
+        found = []
+        for case in () if self.sampled else product(range(self.classes(setting.spans)), (0, 1)):
+            found.append(copy.copy(self))
+            found[-1].case = case[0], bool(case[1])
+        return found
+
+    def start(self, setting: Setting) -> None:
+        servers, rng = len(setting.capacities), setting.rng
+        if self.case:
+            self.chosen_class, self.keeps_heavy = self.case[0], [self.case[1]] * servers
+        else:
+            self.chosen_class = int(rng.integers(self.classes(setting.spans)))
+            self.keeps_heavy = (rng.random(servers) < 0.5).tolist()
+        self.shortest = (setting.spans or (1,))[0]
+
+    def assign(self, edges: Sequence[Edge], loads: Loads) -> list[Edge]:
+        self.shadow = shadow = self.shadow or Loads(loads.capacities)
+        shadow.release(edges[0].time)
+        kept = []
+        for edge in among_active([edge for edge in edges if self.admits(edge)], shadow):
+            shadow.add(edge)
+            if self.keeps_heavy[edge.server] == (2 * edge.units > loads.capacities[edge.server]):
+                kept.append(edge)
+        return kept
+
+
+class RandomOnlineGreedy(_Coins):
+    """Algorithm 3: by a coin, each server keeps greedy's heavy edges or its light ones."""
+
+    claim = "expected weight ≥ OPT / 6 (Theorems 3.3, 4.4)"
+    skip = staticmethod(has_spans)
+    guarantees = [Guarantee(6, source="Jalal, Theorems 3.3 and 4.4")]
+
+
+class RandomUniformGreedy(_Coins):
+    """random-online-greedy with releases, for jobs with spans."""
+
+    claim = "expected weight ≥ OPT / 12 with equal spans (Theorem 4.2)"
+    skip = staticmethod(lacks_spans)
+
+    def guarantees(self, instance: Assignment, run: Allocation) -> list[Guarantee]:
+        return [Guarantee(12, source="Jalal, Theorem 4.2", unmet=equal_spans(instance))]
+
+
+class RandomNonUniformGreedy(_Coins):
+    """Algorithm 5: random-uniform-greedy on one random class of spans within a factor of 2."""
+
+    claim = "expected weight ≥ OPT / 32r, with r = ⌈log₂((s_max + 1)/s_min)⌉ (Theorem 4.3)"
+
+    def skip(self, instance: Assignment) -> str | None:
+        return lacks_spans(instance) or (None if all(instance.spans) else "a job has no span")
+
+    def classes(self, spans: tuple[int, int] | None) -> int:
+        return (spans[1] // spans[0]).bit_length() if spans else 1
+
+    def admits(self, edge: Edge) -> bool:
+        return ((edge.span or 0) // self.shortest).bit_length() == self.chosen_class + 1
+
+    def guarantees(self, instance: Assignment, run: Allocation) -> list[Guarantee]:
+        return [Guarantee(32 * self.classes(instance.span_range), source="Jalal, Theorem 4.3")]

@@ -1,0 +1,86 @@
+from itertools import combinations, product
+
+import pytest
+
+import workbench
+from lp_models.assignment import formulation, solving
+from online.numbers import exact
+
+
+def brute_force(data):
+    """Every choice of servers, scored from the file's numbers alone."""
+    best, jobs, hard = 0, data["jobs"], data["objective"] == "hard"
+    for choice in product(*([None, *job["weights"]] for job in jobs)):
+        total = 0
+        for server in data["servers"]:
+            own = [job for job, name in zip(jobs, choice, strict=True) if name == server["name"]]
+            weights = [exact(job["weights"][server["name"]]) for job in own]
+            start, capacity = server.get("start", 0), exact(server["capacity"])
+            legal = all(a["time"] != b["time"] for a, b in combinations(own, 2))
+            for t in (job["time"] for job in own):
+                alive = (0 <= t - job["time"] < job.get("span", 99) for job in own)
+                held = sum(w for w, counts in zip(weights, alive, strict=True) if counts)
+                legal &= 0 <= t - start < server.get("span", 99) and (held <= capacity or not hard)
+            total += (sum(weights) if hard else min(sum(weights), capacity)) if legal else -99
+        best = max(best, total)
+    return float(best)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_certified_optimum_equals_brute_force(seed):
+    data = workbench.generate("assignment", "tiny", size=5, seed=seed).to_dict()
+    if seed % 2:  # repeated jobs share their variables
+        data["jobs"] = [data["jobs"][k % 2] | {"time": k} for k in range(5)]
+    baseline = workbench.solve(data).baseline
+    assert (baseline.status, baseline.value) == ("certified", brute_force(data))
+    assert solving.quick(workbench.load(data)) == baseline.value
+
+
+@pytest.mark.parametrize("kind", ["ads", "offloading", "parallel"])
+@pytest.mark.parametrize("seed", range(4))
+def test_the_fitted_dual_certifies_the_ratio_with_no_solver(kind, seed, monkeypatch):
+    monkeypatch.setattr(solving, "MOST_SOLVED", 0)
+    instance = workbench.generate("assignment", kind, size=200, seed=seed)
+    report = workbench.run(
+        instance, ["online-greedy", "online-greedy:alpha=0.6", "random-online-greedy"]
+    )
+    for outcome, factor in zip(report.algorithms, (3, 3.5, 6), strict=True):
+        assert report.baseline.value <= outcome.fitted_bound <= factor * outcome.value
+        assert report.baseline.certified_bound <= outcome.fitted_bound
+        assert [check.verdict for check in outcome.guarantees] == ["holds", "holds"]
+    assert workbench.verify(report.certificate()).certified_bound == report.baseline.certified_bound
+
+
+def test_the_fitted_dual_is_feasible_in_the_textbook_sense():
+    instance = workbench.generate("assignment", "ads", size=12, slots=3)
+    record = workbench.run(instance, "online-greedy", time_limit=0.5)
+    algorithm = record.problem.algorithms["online-greedy"]()
+    proof = record.problem.offline.fit(instance, algorithm, record.runs["online-greedy"])
+    assert workbench.check_dual(instance, proof["multipliers"]).feasible
+
+
+def test_out_of_time_the_interval_is_honest_and_no_algorithm_is_above_it():
+    instance = workbench.generate("assignment", "ads", size=400, advertisers=12)
+    baseline = workbench.solve(instance, time_limit=0.001).baseline
+    online = workbench.run(instance, time_limit=0.001).algorithms
+    assert baseline.status == "bounded"
+    assert max(outcome.value for outcome in online) <= baseline.value < baseline.certified_bound
+
+
+@pytest.mark.parametrize(
+    ("module", "limit"), [(formulation, "MOST_HELD"), (solving, "MOST_SEARCHED")]
+)
+def test_the_routes_for_large_instances_still_bracket_the_optimum(module, limit, monkeypatch):
+    def solved():
+        return workbench.solve(workbench.generate("assignment", "leases", size=14)).baseline
+
+    optimum = solved().value
+    monkeypatch.setattr(module, limit, 1)
+    rough = solved()
+    assert 0 < rough.value <= optimum <= rough.certified_bound
+
+
+def test_a_job_on_a_server_without_an_edge_is_rejected():
+    certificate = workbench.solve(workbench.generate("assignment", "example-3-2")).certificate()
+    result = workbench.verify(certificate | {"solution": {"servers": [None, 1, None, None]}})
+    assert "job 1 has no edge" in result.reason
