@@ -8,7 +8,7 @@ from typing import Any
 from online.curves import Linear
 from online.jrp.referee import Arrival
 
-END_OF_TIME = 1e300
+END_OF_TIME = 1e250  # so that a rate times it stays finite
 
 
 class Accrual:

@@ -43,7 +43,12 @@ class PiecewiseDelay(Chains):
         # With the cost's own pieces, a change of unit makes any weights whole.
         whole = all(weight.is_integer() for weight in instance.items.values())
         fits = whole or not levels_of(instance.service).approximate
-        needs = {"whole weights where the service cost is approximated": fits}
+        tick, unit = math.ulp(instance.requests[-1].time), instance.service(1.0)
+        needs = {
+            "whole weights where the service cost is approximated": fits,
+            "delays that are small from one floating-point time to the next": not unit
+            or all(delay(tick) <= unit / 100 for delay in instance.delays if delay),
+        }
         return guarantee(instance.service, 492, "Theorem 4.1", needs)
 
     def start(self, setting: Setting) -> None:

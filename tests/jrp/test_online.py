@@ -213,6 +213,12 @@ def test_weights_outside_the_theorems_get_no_verdict():
         assert (check.verdict, "weights" in check.reason) == ("not-applicable", True)
 
 
+def test_a_clock_too_coarse_for_the_delay_gives_no_verdict():
+    instance = jrp(THREE, [{"item": "a", "time": 1.7e9}], delay=linear(1e18))
+    check = workbench.run(instance, ["piecewise-delay"]).algorithms[0].guarantee
+    assert (check.verdict, "floating-point" in check.reason) == ("not-applicable", True)
+
+
 @pytest.mark.parametrize(
     ("name", "instance", "reason"),
     [
@@ -222,6 +228,7 @@ def test_weights_outside_the_theorems_get_no_verdict():
         ("piecewise-delay", jrp(THREE, WAITING, weights={"a": 1e7}), "empty services"),
         ("piecewise-delay", jrp(THREE, [WAITING[0] | {"delay": linear(0)}]), "for ever"),
         ("serve-all", jrp(THREE, [WAITING[0] | {"delay": linear(0)}]), "for ever"),
+        ("serve-all", jrp(THREE, [WAITING[0] | {"delay": Log(scale=0, rate=1e18)}]), "for ever"),
         (
             "piecewise-delay",
             jrp(THREE, [WAITING[0] | {"delay": {"kind": "affine-min", "pieces": [[1, 1]]}}]),
