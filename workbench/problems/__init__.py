@@ -21,6 +21,7 @@ NAMES = (
     "secretary",
     "binpacking",
     "jrp",
+    "matching",
     "assignment",
 )  # fmt: skip
 

@@ -1,0 +1,4 @@
+"""Min-cost perfect matching with delays.
+
+Azar, Ren and Vainstein, The Min-Cost Matching with Concave Delays Problem.
+"""

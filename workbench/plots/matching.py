@@ -1,0 +1,64 @@
+from typing import Any
+
+import numpy as np
+
+from online.matching import referee
+from workbench.plots.style import COLOURS, OFFLINE, Axes, chosen_run, legend, plot, runs_of, text
+
+MOST_REQUESTS = 80
+
+
+def _offline(report: Any) -> tuple[str, np.ndarray, np.ndarray]:
+    """The baseline's name, its pairs, and when each is matched."""
+    pairs = np.array(report.baseline.solution["pairs"])
+    name = "best found" if report.baseline.status == "bounded" else "optimum"
+    return name, pairs, report.instance.columns.times.near[pairs].max(axis=1)
+
+
+@plot
+def arcs(report: Any, ax: Axes, algorithm: str | None = None) -> None:
+    """An arc joins the arrivals of a pair, as high as it costs: online above, offline below."""
+    instance, columns = report.instance, report.instance.columns
+    times, turn = columns.times.near, np.linspace(0, np.pi, 60)
+    panels = [(*_offline(report), OFFLINE, -1)]
+    if report.runs or algorithm:
+        name, run = chosen_run(report, algorithm)
+        name += ", first run" * (run.runs > 1)
+        panels.insert(0, (name, run.pairs, run.times, COLOURS[0], 1))
+    for name, pairs, matched, colour, way in panels:
+        for k in np.flatnonzero(pairs.min(axis=1) < MOST_REQUESTS):
+            first, second = times[pairs[k]]
+            cost = sum(referee.costs(instance, pairs[k : k + 1], matched[k : k + 1]))
+            along = first + (second - first) * (1 - np.cos(turn)) / 2
+            ax.plot(along, way * cost * np.sin(turn), color=colour, linewidth=0.8, alpha=0.8)
+        distance, delay = referee.costs(instance, pairs, matched)
+        label = f"{text(name)}:\ndistance {distance:,.6g}\n+ delay {delay:,.6g}"
+        ax.plot([], [], color=colour, linewidth=0.8, label=label)
+    shown, signs = times[:MOST_REQUESTS], columns.signs[:MOST_REQUESTS]
+    for sign, label, face in ((0, "request", "0.3"), (1, "side +", "0.3"), (-1, "side −", "white")):
+        if len(dots := shown[signs == sign]):
+            ax.plot(dots, 0 * dots, "o", color="0.3", mfc=face, markersize=3, label=label)
+    title = "Pairs"
+    if len(shown) < len(times):
+        title += f" of the first {len(shown)} requests"
+        if span := shown[-1] - shown[0]:
+            ax.set_xlim(shown[0] - span / 30, shown[-1] + span / 30)
+    ax.yaxis.set_major_formatter(lambda y, _: f"{abs(y):g}")
+    ax.set(title=title, xlabel="time of arrival", ylabel="cost of the pair")
+    legend(ax, labelspacing=1)
+
+
+@plot
+def costs(report: Any, ax: Axes) -> None:
+    """Each algorithm's cost and the optimum's, split into distance and delay."""
+    runs, (best, *solution) = runs_of(report), _offline(report)
+    parts = [(run.details["distance"], run.details["delay"]) for run in runs.values()]
+    distance, delay = np.array([*parts, referee.costs(report.instance, *solution)]).T
+    rows = range(len(distance))
+    ax.barh(rows, distance, color=COLOURS[0], label="distance")
+    ax.barh(rows, delay, left=distance, color=COLOURS[1], label="delay")
+    ax.set_yticks(rows, [text(name) for name in (*runs, best)])
+    ax.invert_yaxis()
+    sampled = any(run.stderr is not None for run in runs.values())
+    ax.set(title="Distance and delay", xlabel="mean cost" if sampled else "cost")
+    legend(ax)

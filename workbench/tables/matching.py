@@ -1,0 +1,77 @@
+"""A row is a request: its time, and perhaps its side and its coordinates."""
+
+import logging
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+from online.errors import InputError
+from online.schema import LARGEST
+from workbench.tables.table import TIME_WORDS, Field, Form, Table
+
+FIELDS = {
+    "time": Field("time", TIME_WORDS),
+    "side": Field("text", ("role", "polarity", "sign"), required=False),
+    "x": Field("number", ("rating", "elo"), required=False, least=-LARGEST),
+    "y": Field("number", required=False, least=-LARGEST),
+    "lat": Field("number", ("latitude",), required=False, least=-90, most=90),
+    "lon": Field("number", ("longitude", "lng", "long"), required=False, least=-180, most=180),
+}
+_MINUS = "-", "−", "-1"
+
+
+def _axes(table: Table) -> tuple[str, ...]:
+    found = set(table.place)
+    if found & {"lat", "lon"} and not set(table.options.columns) & {"x", "y"}:
+        return "lat", "lon"
+    return ("x", "y") if "y" in found else ("x",) if "x" in found else ()
+
+
+def _signs(words: list[str], numbers: list[int]) -> list[str]:
+    """Any two words can name the sides."""
+    words = [word.casefold() for word in words]
+    first, *others = dict.fromkeys(words)
+    if len(others) > 1:
+        raise InputError(
+            f"row {numbers[words.index(others[1])]}: {others[1]!r} is a third side, "
+            f"after {first!r} and {others[0]!r}"
+        )
+    return ["+" if (word == first) != (first in _MINUS) else "-" for word in words]
+
+
+def _without_surplus(requests: list[dict[str, Any]], drop: bool) -> list[dict[str, Any]]:
+    """The requests in order of time, less the last ones that nobody could match."""
+    requests = sorted(requests, key=lambda request: request["time"])
+    counts = Counter(request.get("side") for request in requests)
+    surplus = counts[None] % 2 + abs(counts["+"] - counts["-"])
+    if not surplus:
+        return requests
+    last = f"the last {surplus:,} surplus request{'s' * (surplus > 1)}"
+    if not drop:
+        cause = f"the sides are unequal, {counts['+']:,} against {counts['-']:,}"
+        if counts[None]:
+            cause = f"an odd number of requests, {len(requests):,}, cannot all be paired"
+        raise InputError(f"{cause}. Add --drop-surplus to leave out {last}.")
+    logging.getLogger("workbench").warning("Dropped %s.", last)
+    side = counts.most_common(1)[0][0]
+    gone = set([k for k, request in enumerate(requests) if request.get("side") == side][-surplus:])
+    return [request for k, request in enumerate(requests) if k not in gone]
+
+
+def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
+    axes = _axes(table)
+    names = ["time", *axes, *["side"] * ("side" in table.place)]
+    rows = table.read({name: replace(FIELDS[name], required=True) for name in names})
+    columns, data = {"time": rows.columns["time"]}, {}
+    if "side" in names:
+        columns["side"] = _signs(rows.columns["side"], rows.numbers)
+    if axes:
+        spots = list(zip(*(rows.columns[axis] for axis in axes), strict=True))
+        columns["at"] = [", ".join(map(repr, spot)) for spot in spots]
+        points = dict(zip(columns["at"], spots, strict=True))
+        data["metric"] = {"kind": "haversine" if "lat" in axes else "euclidean", "points": points}
+    requests = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return data | {"requests": _without_surplus(requests, table.options.drop_surplus)}
+
+
+FORM = Form(FIELDS, build, needs={"delay": "log:1,1"})
