@@ -155,7 +155,9 @@ def _expand(node: Any, b: int, now: int, changed: Any, heap: Any) -> None:
 def _search(node: Any, starts: Any, tails: Any, heads: Any, costs: Any) -> int:
     """The number of vertices left unmatched. Edges from v are `starts[v]` to `starts[v + 1]`."""
     n = unmatched = len(starts) - 1
-    outer, free, inner, now = np.int64(OUTER), np.int64(FREE), np.int64(INNER), np.int64(0)
+    # Plain constants would have numba compile each callee once for each value.
+    outer, free, inner = np.int64(OUTER), np.int64(FREE), np.int64(INNER)
+    now: Any = np.int64(0)
     heap, changed, spare, stamp = [(now, now)], list(range(n)), list(range(n, 2 * n)), now
     heap.pop()  # it only told numba the type
     while unmatched:

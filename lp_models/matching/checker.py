@@ -98,7 +98,7 @@ def _check_all(costs: Costs, proof: Proof) -> None:
 
 
 def _check_windows(costs: Costs, proof: Proof, window: int) -> None:
-    """Past its window, a request's dual must be within half of the delay alone, which only grows."""
+    """Past its window, a request's dual must be within half the delay alone, which only grows."""
     duals, n = np.array(proof.duals), len(proof.duals)
     if proof.odd_sets or window * n > MOST_IN_WINDOWS:
         raise InputError(f"windows take no odd sets, and {MOST_IN_WINDOWS:,} pairs at most")

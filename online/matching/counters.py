@@ -103,7 +103,9 @@ def _on_tree(instance: Matching, run: Pairing, additive: float) -> Guarantee:
     at = np.array(nodes)[instance.columns.places]
     scaled = Matching.model_construct(  # unchecked, since an edge may pass the limit on input
         delay=instance.delay,
-        metric=Tree.model_construct(edges=[(str(v), str(u), w) for v, (u, w) in edges if u != v]),
+        metric=Tree.model_construct(
+            edges=tuple((str(v), str(u), w) for v, (u, w) in edges if u != v)
+        ),
         requests=tuple(
             Request.model_construct(time=request.time, at=str(node), side=request.side)
             for request, node in zip(instance.requests, at.tolist(), strict=True)

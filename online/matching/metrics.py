@@ -1,7 +1,7 @@
 """The ways to write a metric. Each numbers its points, and checks that it is a metric."""
 
 from functools import cached_property
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -94,10 +94,10 @@ class Matrix(_Metric):
         space = Listed(self.distances)
         d = space.distances
 
-        def leg(i: int, j: int) -> str:
+        def leg(i: Any, j: Any) -> str:
             return f"{self.points[i]!r} to {self.points[j]!r} is {show(d[i, j])}"
 
-        for i in np.flatnonzero(d.diagonal()):
+        for i in np.flatnonzero(d.diagonal()).tolist():
             raise ValueError(f"the distances are no metric: {leg(i, i)}, not 0")
         for i, j in np.argwhere(d != d.T):
             raise ValueError(f"the distances are no metric: {leg(i, j)}, but {leg(j, i)}")

@@ -1,4 +1,4 @@
-"""The worst-case search changes times, places, lengths and the delay, and requests two at a time."""
+"""The worst-case search changes times, places, lengths and the delay. Requests come in twos."""
 
 import random
 
@@ -7,7 +7,7 @@ from online.moves import Data, Moves, choose, remove, together, vary, vary_all
 
 
 def _add_pair(data: Data, rng: random.Random) -> None:
-    like = rng.choice(data["requests"] or [{}])
+    like: Data = rng.choice(data["requests"] or [{}])
     other = {"side": "-" if like["side"] == "+" else "+"} if "side" in like else {}
     data["requests"] += [dict(like), like | other]
 
