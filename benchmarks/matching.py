@@ -59,5 +59,6 @@ TARGETS = [
     Target("the same with sides", partial(optimum, 2000, sided=True), 10),
     Target("counters on two trees, 100,000 players", partial(counters, "lobby"), 15),
     Target("counters on two trees, 100,000 riders and drivers", partial(counters, "rides"), 15),
+    Target("counters on two trees, 100,000 distinct points", partial(counters, "scattered"), 15),
 ]
 SCALING = Scaling("requests", 400, scattered)
