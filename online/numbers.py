@@ -62,3 +62,11 @@ def whole(numbers: Iterable[float | Fraction]) -> tuple[list[int], int]:
 def show(number: float) -> str:
     """A number for people: eleven significant digits at most, and none trailing."""
     return f"{number:.11g}"
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "step"), counted(2000, "step")
+    ('1 step', '2,000 steps')
+    """
+    return f"{count:,} {noun}{'s' * (count != 1)}"

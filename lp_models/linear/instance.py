@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 
 from lp_models.model import Model, assemble
 from online.guarantee import Sense
+from online.numbers import counted
 from online.schema import Frozen, Instance, Name, Number
 
 MOST = 2_000_000
@@ -49,8 +50,8 @@ class LinearModel(Instance):
         return assemble(self.sense, variables, rows, self.constant)
 
     def describe(self) -> str:
-        sizes = len(self.variables), int(self.model.integer.sum()), len(self.constraints)
-        return "{:,} variables ({:,} integer), {:,} constraints".format(*sizes)
+        rows, whole = counted(len(self.constraints), "constraint"), self.model.integer.sum()
+        return f"{counted(len(self.variables), 'variable')} ({whole:,} integer), {rows}"
 
 
 def data_of(model: Model, name: str | None = None) -> dict[str, Any]:

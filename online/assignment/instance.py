@@ -11,7 +11,7 @@ from typing import Annotated, Literal, NamedTuple, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from online.errors import unknown
-from online.numbers import whole
+from online.numbers import counted, whole
 from online.schema import Count, Frozen, Instance, Name, NonNegative, Whole, by_time
 
 MOST_EDGES = 2_000_000
@@ -123,4 +123,6 @@ class Assignment(Instance):
 
     def describe(self) -> str:
         sizes = len(self.jobs), len({job.time for job in self.jobs}), len(self.servers)
-        return "{:,} jobs in {:,} steps, {:,} servers, {} capacities".format(*sizes, self.objective)
+        return ", ".join(
+            [*map(counted, sizes, ("job", "step", "server")), f"{self.objective} objective"]
+        )

@@ -12,7 +12,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from online.errors import unknown
-from online.numbers import exact, show, whole
+from online.numbers import counted, exact, show, whole
 from online.schema import LARGEST, Count, Frozen, Instance, Name, NonNegative, Positive
 
 MOST_ITEMS = 10_000_000
@@ -204,4 +204,4 @@ class Binpacking(Instance):
     def describe(self) -> str:
         kinds = "i.i.d." if self.iid else f"{len(self.arrivals.laws):,} distributions"
         rules = f"capacity {show(self.capacity)}, penalty {show(self.penalty)}"
-        return f"{self.n:,} item{'s' * (self.n > 1)} ({kinds}), {rules}"
+        return f"{counted(self.n, 'item')} ({kinds}), {rules}"

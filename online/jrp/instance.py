@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from online.curves import Curve
-from online.numbers import show
+from online.numbers import counted, show
 from online.schema import Frozen, Instance, Name, NonNegative, Positive, by_time
 
 MOST_REQUESTS = 1_000_000
@@ -72,5 +72,5 @@ class Jrp(Instance):
 
     def describe(self) -> str:
         kinds = sorted({"delay" if r.deadline is None else "deadlines" for r in self.requests})
-        size = f"{len(self.requests):,} requests, {len(self.items):,} items"
+        size = f"{counted(len(self.requests), 'request')}, {counted(len(self.items), 'item')}"
         return f"{size}, with {' and '.join(kinds)}"

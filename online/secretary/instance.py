@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from online.numbers import show
+from online.numbers import counted, show
 from online.schema import Count, Instance, NonNegative
 
 MOST_CANDIDATES = 5000  # at small p an offer table has n²/2 entries
@@ -48,5 +48,5 @@ class Secretary(Instance):
 
     def describe(self) -> str:
         goal = "robust ratio" if self.utility is None else "expected utility"
-        who = "1 candidate" if self.n == 1 else f"{self.n:,} candidates"
+        who = counted(self.n, "candidate")
         return f"{who}, accepting with chance {show(self.p)}; the value is the {goal}"

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, WithJsonSchema, model_validator
 
-from online.numbers import exact, show
+from online.numbers import counted, exact, show
 from online.schema import LARGEST, Instance, Name, NonNegative, Positive
 
 MOST_LOADS = 50_000_000
@@ -95,4 +95,4 @@ class Workmax(Instance):
 
     def describe(self) -> str:
         steps, users = self.loads.shape
-        return f"{steps:,} steps, {users:,} users, capacity {show(self.capacity)}"
+        return f"{counted(steps, 'step')}, {counted(users, 'user')}, capacity {show(self.capacity)}"

@@ -4,18 +4,16 @@ import numpy as np
 
 from lp_models.assignment.checker import edges_of
 from online.assignment.referee import tally
-from workbench.plots.style import OFFLINE, Axes, legend, line, plot, text, thin
+from workbench.plots.style import Axes, legend, plot, text, thin, whole_ticks, with_offline
 
 MOST_BARS = 12
 
 
 def _series(report: Any) -> list[tuple[str, Any, dict[str, Any]]]:
-    """The offline solution and each run, with its look."""
-    series = [(text(name), run, line(k)) for k, (name, run) in enumerate(report.runs.items())]
-    if (solution := report.baseline.solution) is None:
-        return series
-    best = tally(report.instance, edges_of(report.instance, solution))
-    return [("offline", best, {"color": OFFLINE, "linestyle": "-"}), *series]
+    solution = report.baseline.solution
+    return with_offline(
+        report, solution and tally(report.instance, edges_of(report.instance, solution))
+    )
 
 
 @plot
@@ -45,5 +43,6 @@ def value(report: Any, ax: Axes) -> None:
     shown = thin(len(times))
     for name, run, look in _series(report):
         ax.step(times[shown], np.cumsum(run.earned)[shown], where="post", label=name, **look)
+    whole_ticks(ax.xaxis)
     ax.set(title="Value over time", xlabel="step", ylabel="weight assigned", ylim=0)
     legend(ax)

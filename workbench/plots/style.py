@@ -91,6 +91,17 @@ def runs_of(report: Any) -> dict[str, Any]:
     return report.runs
 
 
+def with_offline(report: Any, offline: Any) -> list[tuple[str, Any, dict[str, Any]]]:
+    """The offline solution's record, if there is one, and each run, with its label and look."""
+    series = [(text(name), run, line(k)) for k, (name, run) in enumerate(report.runs.items())]
+    return [("offline", offline, {"color": OFFLINE, "linestyle": "-"})] * bool(offline) + series
+
+
+def whole_ticks(*axes: Any) -> None:
+    for axis in axes:
+        axis.get_major_locator().set_params(integer=True)
+
+
 def chosen_run(report: Any, algorithm: str | None) -> tuple[str, Any]:
     """For plots of one algorithm: the one named, or else the first."""
     runs = runs_of(report)

@@ -16,14 +16,7 @@ if TYPE_CHECKING:
     from online.schema import Instance
     from workbench.tables.table import Form
 
-NAMES = (
-    "workmax",
-    "secretary",
-    "binpacking",
-    "jrp",
-    "matching",
-    "assignment",
-)  # fmt: skip
+NAMES = "workmax", "secretary", "binpacking", "jrp", "matching", "assignment", "aqi"
 
 
 @dataclass(frozen=True)

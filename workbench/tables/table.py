@@ -10,7 +10,7 @@ from itertools import chain
 from typing import Any, Literal
 
 from online.errors import InputError, unknown
-from online.numbers import exact, show
+from online.numbers import counted, exact, show
 from online.schema import LARGEST, Frozen
 from workbench.tables import dates, numbers
 from workbench.tables.cells import Cells
@@ -172,7 +172,7 @@ class Table:
     def _without(self, rows: Rows, bad: dict[int, str]) -> Rows:
         if not bad:
             return rows
-        first, count = bad[min(bad)], f"{len(bad):,} bad row{'s' * (len(bad) > 1)}"
+        first, count = bad[min(bad)], counted(len(bad), "bad row")
         if len(bad) == len(rows.numbers):
             raise InputError(first)
         if not self.options.skip_bad_rows:

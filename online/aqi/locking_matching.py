@@ -1,0 +1,37 @@
+"""Algorithm 1, for packets of size 1.
+
+It keeps a heaviest matching of the waiting packets to the sub-slots still to come, and sends what
+the current slot holds. OPT ≤ 2·ALG (Theorem 1), and that is tight. `GrowingMatching` is the same
+algorithm on any graph with locking times (Problem 2).
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from online.aqi.energy import SubSlots
+from online.aqi.growing import GrowingMatching
+from online.aqi.instance import Aqi, Packet
+from online.aqi.referee import Setting
+from online.guarantee import Guarantee
+
+
+class LockingMatching:
+    """Algorithm 1: keep a heaviest matching of packets to future slots, and send what is due."""
+
+    claim = "value ≥ OPT / 2 (Theorem 1)"
+    guarantees = [Guarantee(2, source="Rajaraman, Vaze and Reddy, Theorem 1")]
+
+    def skip(self, instance: Aqi) -> str | None:
+        return None if instance.binary else "a packet's size is above 1"
+
+    def start(self, setting: Setting) -> None:
+        self.places = SubSlots(setting.energy)
+        self.matching = GrowingMatching(setting.horizon, self.places.cost)
+        self.gains: list[float] = []
+
+    def send(self, slot: int, arrivals: Sequence[Packet]) -> list[tuple[int, int]]:
+        for packet in arrivals:
+            slots = np.arange(packet.slots.start, packet.slots.stop)
+            self.gains.append(self.matching.arrive(packet.number, slots, packet.worth(1, slots)))
+        return [(number, self.places[k][1]) for k, number in enumerate(self.matching.lock(slot))]

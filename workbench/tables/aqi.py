@@ -1,0 +1,29 @@
+"""A row is a packet."""
+
+from typing import Any
+
+from workbench.tables.table import TIME_WORDS, Field, Form, Table
+
+FIELDS = {
+    "time": Field("step", TIME_WORDS),
+    "size": Field("whole", ("sub-packets", "packets", "parts"), required=False, least=1),
+    "weight": Field("number", ("priority",), required=False),
+    "deadline": Field("step", ("due", "expires"), required=False),
+    "source": Field("text", ("sensor", "stream"), required=False),
+}
+
+
+def _late(row: dict[str, Any]) -> str | None:
+    return (
+        "the deadline is before the time"
+        if row.get("deadline", row["time"]) < row["time"]
+        else None
+    )
+
+
+def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
+    packets = list(table.read(check=_late))
+    return {"packets": packets, "horizon": 1 + max(p.get("deadline", p["time"]) for p in packets)}
+
+
+FORM = Form(FIELDS, build, {"energy": "power:1,2", "utility": "linear:10", "delay": "linear:1"})
