@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+import workbench
 from workbench.problems import NAMES
 
 ROOT = Path(__file__).parents[1]
@@ -51,3 +52,28 @@ def test_an_example_policy_runs_by_its_own_command(name, cli):
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_an_example_script_runs(script, tmp_path):
     assert python(tmp_path, script)
+
+
+@pytest.mark.parametrize(
+    ("name", "algorithm", "optimum", "value"),
+    [
+        ("workmax-pg", "static", 0.5, 0.4),
+        ("binpacking-empty", "full-greedy", 1, 1),
+        ("binpacking-oversized", "full-greedy", 6, 6),
+        ("secretary-one", "utility", 0.6, 0.6),
+        ("secretary-small-p", "classical", 0.683, 0.096),
+        ("jrp-upgrade", "rent-or-buy", 2, 8),
+        ("assignment-oversized", "online-greedy", 1, 1),
+    ],
+)
+def test_the_errata_have_the_values_that_their_page_gives(name, algorithm, optimum, value):
+    report = workbench.run(ROOT / f"examples/errata/{name}.json", algorithm)
+    found = report.baseline.value, report.algorithms[0].value
+    assert found == pytest.approx((optimum, value), abs=5e-4)
+
+
+def test_the_readme_shows_real_output():
+    [shown] = re.findall(r"```text\n\$ workbench run jrp\n(.*?)```", PAGES[0].read_text(), re.S)
+    real, shown = repr(workbench.run("jrp")).splitlines(), shown.splitlines()
+    del real[3], shown[3]  # the size of the proof depends on the solver's path
+    assert real == shown

@@ -37,7 +37,7 @@ def load(
     Examples
     --------
     >>> load("workmax", settings={"capacity": 2}).describe()
-    '2,016 steps, 4 users, capacity 2'
+    '4,320 steps, 4 users, capacity 2'
     """
     options, settings = parse(Options, table_options), dict(settings or {})
     if isinstance(source, Instance):

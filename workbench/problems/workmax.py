@@ -33,7 +33,7 @@ PROBLEM = Problem(
         "adversary": generators.adversary,
         "tiny": generators.tiny,
     },
-    example=lambda: generators.diurnal(stream(0), size=2016, users=4, load=0.98),
+    example=lambda: generators.diurnal(stream(0), size=4320, users=4, load=0.98, day=1440),
     plots={"behind": plots.behind, "shares": plots.shares, "queues": plots.queues},
     table=FORM,
     moves=MOVES,
