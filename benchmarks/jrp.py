@@ -18,6 +18,8 @@ def optimum(size):
 def unpruned_in_cbc():
     import pulp
 
+    from lp_models.pulp_solvers import find
+
     instance = orders(500)
     times = sorted({request.time for request in instance.requests})
     items, pieces = list(instance.items), instance.service.pieces
@@ -40,7 +42,7 @@ def unpruned_in_cbc():
                 model += serve <= pulp.lpSum(take[t, k, request.item] for k in range(len(pieces)))
             model += pulp.lpSum(ways) >= 1
         model += pulp.lpSum(objective)
-        model.solve(pulp.PULP_CBC_CMD(msg=False, gapRel=0))
+        model.solve(pulp.getSolver(find("cbc"), msg=False, gapRel=0))
         return pulp.value(model.objective)
 
     return work

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from itertools import chain
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -127,15 +128,17 @@ def establish(
     best = Baseline(
         offline.sense, None, None, certified, found.method, None, found.proof, found.unbounded
     )
-    for solution in (found.solution, *others):
+    for solution in chain([found.solution], others, found.fallbacks):
         try:
             value = value_of(offline, instance, solution)
-        except RuleError:  # feasible only within a solver's tolerance, or an algorithm's
+        except RuleError:  # it was feasible only within a solver's tolerance
             continue
         if value is not None and (best.value is None or sign * value < sign * best.value):
             best = replace(best, value=value, solution=solution)
         if best.status == "certified":
             return replace(best, bound=certified)
+        if best.value is not None and _agree(best.value, found.bound, CERTIFIED):
+            break
     word = None if found.bound is None or sign * found.bound == -math.inf else found.bound
     if word is not None and best.value is not None:
         if _agree(best.value, word, CERTIFIED) or (

@@ -1,13 +1,15 @@
 """What a problem supplies for hindsight, and the route that any formulation can take."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 from lp_models.effort import Effort
 from online.guarantee import Sense
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Found:
         How the bound is proved, for people: "an LP dual", say.
     bound
         A bound on the optimum that rests on a solver's word.
+    fallbacks
+        Other solutions, which are made and scored only while a gap remains.
     """
 
     solution: Any
@@ -30,6 +34,7 @@ class Found:
     method: str
     bound: float | None = None
     unbounded: bool = False
+    fallbacks: Iterable[Any] = ()
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,8 @@ class Offline:
         (instance, algorithm, run) → the proof that the algorithm's analysis builds from its run,
         or None. The instance is the one that its first guarantee is against.
     quick
-        (instance) → the optimum of a tiny instance, in floats and unproved, for searches.
+        (instance) → the optimum of a tiny instance, in floats and unproved, for searches; None if
+        it is not tiny enough.
     """
 
     sense: Sense
@@ -59,7 +65,7 @@ class Offline:
     score: Callable[[Any, Any], Fraction]
     bound: Callable[[Any, Any], Fraction | float]
     fit: Callable[[Any, Any, Any], Any] | None = None
-    quick: Callable[[Any], float] | None = None
+    quick: Callable[[Any], float | None] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,6 +119,22 @@ class Formulation:
 
     def bound(self, instance: Any, proof: Any) -> Fraction | float:
         return model_bound(self.model(instance), proof)
+
+    def unless_fast(self, fast: Callable[[Any, Effort], Found]) -> Callable[[Any, Effort], Found]:
+        """`Offline.solve` that takes the fast route, unless a solver is asked for."""
+        return lambda instance, effort: (self.solve if effort.solver else fast)(instance, effort)
+
+
+def by_key(
+    otherwise: Callable[[Any, Any], T], **readers: Callable[[Any, Any], T]
+) -> Callable[[Any, Any], T]:
+    """For proofs or solutions in several forms: the reader whose key the data has."""
+
+    def read(instance: Any, data: Any) -> T:
+        keys = (key for key in readers if isinstance(data, dict) and key in data)
+        return readers.get(next(keys, ""), otherwise)(instance, data)
+
+    return read
 
 
 def model_bound(model: Any, proof: Any) -> Fraction | float:

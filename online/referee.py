@@ -11,6 +11,7 @@ import numpy as np
 from online.errors import InputError
 
 DEFAULT_RUNS = 20
+Rng = np.random.Generator
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -60,12 +61,22 @@ def mean_and_stderr(values: Any) -> tuple[float, float]:
 
 
 def sampled(once: Callable[[np.random.Generator], R], seed: int, runs: int | None) -> R:
-    """Play once. If that drew a random number, repeat, and give the first run the mean value."""
+    """Play once. If that drew a random number, repeat, and give the first run the means."""
     rng = stream(seed, 0)
     untouched = rng.bit_generator.state
     first = once(rng)
     if rng.bit_generator.state == untouched:
         return first
-    values = [first.value] + [once(stream(seed, k)).value for k in range(1, runs or DEFAULT_RUNS)]
-    mean, stderr = mean_and_stderr(values)
-    return replace(first, value=mean, stderr=stderr, runs=len(values))
+    totals = [
+        _numbers(first),
+        *(_numbers(once(stream(seed, k))) for k in range(1, runs or DEFAULT_RUNS)),
+    ]
+    mean, stderr = mean_and_stderr([each.pop("") for each in totals])
+    means = {key: float(np.mean([each[key] for each in totals])) for key in totals[0]}
+    return replace(
+        first, value=mean, stderr=stderr, runs=len(totals), details=first.details | means
+    )
+
+
+def _numbers(run: Run) -> dict[str, float]:
+    return {"": run.value} | {k: x for k, x in run.details.items() if isinstance(x, int | float)}

@@ -173,7 +173,7 @@ class Report:
     @property
     def plots(self) -> dict[str, Any]:
         """The plot functions by name. Each takes this report and an optional `ax`."""
-        from workbench.plots.ratios import ratios
+        from workbench.plots.shared import ratios
 
         return {**self.problem.plots, "ratios": ratios}
 

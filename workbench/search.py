@@ -23,7 +23,7 @@ from workbench.algorithms import resolve
 from workbench.loading import from_data
 from workbench.problems import Problem, problem_named
 from workbench.report import Report, ratio
-from workbench.scoring import compare, guarantees_of, skip_reason
+from workbench.scoring import baseline_of, compare, guarantees_of, skip_reason
 from workbench.spelling import validated
 
 UNBOUNDED = 1000.0  # a ratio this large ends the search
@@ -74,8 +74,9 @@ class _Search:
             return None
         except (Exception, SystemExit):
             return _Find(math.inf, data)
-        assert problem.offline.quick
-        best = problem.offline.quick(instance)
+        best = problem.offline.quick(instance) if problem.offline.quick else None
+        if best is None:
+            best = baseline_of(problem, instance, Effort(time_limit=1), [run.solution]).value or 0.0
         score = min(ratio(sense, run.value, best) or UNBOUNDED, UNBOUNDED)
         verdicts = (
             judge(claim, sense, "", run.value, run.stderr, best, best).verdict

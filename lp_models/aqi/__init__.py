@@ -2,7 +2,7 @@
 
 from lp_models.aqi import checker, solving
 from lp_models.aqi.formulation import FORMULATION, formulate
-from lp_models.offline import Offline
+from lp_models.offline import Offline, by_key
 
 __all__: list[str] = []
 
@@ -11,11 +11,7 @@ OFFLINE = Offline(
     formulate=formulate,
     solve=solving.solve,
     score=checker.score,
-    bound=lambda instance, proof: (
-        checker.bound(instance, proof)
-        if isinstance(proof, dict) and "sub_slots" in proof
-        else FORMULATION.bound(instance, proof)
-    ),
+    bound=by_key(FORMULATION.bound, sub_slots=checker.bound),
     fit=solving.fit,
     quick=solving.quick,
 )

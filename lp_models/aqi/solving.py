@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from lp_models.aqi.checker import score
 from lp_models.aqi.formulation import FORMULATION, choices, on_servers
 from lp_models.effort import Effort
 from lp_models.offline import Found
@@ -56,16 +55,16 @@ def solve(instance: Aqi, effort: Effort) -> Found:
         found = FORMULATION.solve(instance, effort)
     if found is None or not math.isfinite(found.bound or 0):
         found = _by_paths(instance, effort)
-    solutions: Any = found.solution, play(instance, Greedy()).solution, {"sent": []}
-    return replace(found, solution=max(filter(None, solutions), key=lambda x: score(instance, x)))
+    fallbacks = (play(instance, rule).solution or {"sent": []} for rule in [Greedy()])
+    return replace(found, fallbacks=fallbacks)
 
 
-def quick(instance: Aqi) -> float:
+def quick(instance: Aqi) -> float | None:
     """For larger sizes, dynamic programming over the number of sub-packets in each slot."""
     if instance.binary:
         return _match(instance, Effort())[0].value
     if math.comb(instance.parts + instance.horizon, instance.horizon) > MOST_STATES:
-        return float(score(instance, solve(instance, Effort()).solution))
+        return None
     base = instance.parts + 1  # a state has one digit for each slot
     best = {0: 0.0}
     for packet in instance.arrivals:

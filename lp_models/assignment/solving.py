@@ -6,7 +6,6 @@ from itertools import groupby
 from operator import attrgetter
 from typing import Any
 
-from lp_models.assignment.checker import score
 from lp_models.assignment.formulation import FORMULATION, leaders
 from lp_models.effort import Effort
 from lp_models.offline import Found
@@ -25,8 +24,16 @@ DEFAULT_SECONDS = 15.0  # the last fraction of a percent can take for ever
 MOST_SEARCHED = 30_000  # variables; past it, the LP is rounded instead
 MOST_SOLVED = 500_000  # variables; past it, the LP is not tried
 MOST_ENUMERATED = 100_000
-_ONLINE = OnlineGreedy, UniformGreedy, ParallelLoadBalance
-_RANDOM = RandomOnlineGreedy, RandomUniformGreedy, RandomNonUniformGreedy
+_ONLINE = (
+    FillGreedy,
+    Msvv,
+    OnlineGreedy,
+    UniformGreedy,
+    ParallelLoadBalance,
+    RandomOnlineGreedy,
+    RandomUniformGreedy,
+    RandomNonUniformGreedy,
+)
 
 
 def _best_edges(instance: Assignment) -> dict[str, Any]:
@@ -45,23 +52,19 @@ def solve(instance: Assignment, effort: Effort) -> Found:
         found = FORMULATION.solve(instance, limited, size > MOST_SEARCHED and not effort.solver)
     if found is None or not math.isfinite(found.bound or 0):
         found = Found(None, _best_edges(instance), "each job's heaviest edge")
-    if found.solution and score(instance, found.solution) >= (found.bound or 0) * (1 - 1e-9):
-        return found
     # With a gap left, an online algorithm may have done better than the search.
-    rules: list[Any] = [kind() for kind in (*_ONLINE, *_RANDOM)]
-    rules = [FillGreedy(), Msvv(), *(rule for rule in rules if not rule.skip(instance))]
-    solutions = [found.solution, *(play(instance, rule).solution for rule in rules)]
-    best = max(filter(None, solutions), key=lambda solution: score(instance, solution))
-    return replace(found, solution=best)
+    rules: list[Any] = [kind() for kind in _ONLINE]
+    usable = (rule for rule in rules if not (hasattr(rule, "skip") and rule.skip(instance)))
+    return replace(found, fallbacks=(play(instance, rule).solution for rule in usable))
 
 
-def quick(instance: Assignment) -> float:
+def quick(instance: Assignment) -> float | None:
     """Depth-first search over the jobs, cut off where the rest cannot beat the best."""
     graph, hard = instance.graph, instance.objective == "hard"
     by_job = groupby(graph.edges, attrgetter("job"))
     options = [sorted(edges, key=lambda edge: -edge.units) for _, edges in by_job]
     if math.prod(len(edges) + 1 for edges in options) > MOST_ENUMERATED:
-        return float(score(instance, solve(instance, Effort()).solution))
+        return None
     rest = [sum(edges[0].units for edges in options[k:]) for k in range(len(options) + 1)]
     chosen: list[list[Edge]] = [[] for _ in graph.capacities]
     best = 0

@@ -1,21 +1,17 @@
 """Joint replenishment in hindsight."""
 
 from dataclasses import replace
-from fractions import Fraction
-from typing import Any
 
 from lp_models.effort import Effort
 from lp_models.jrp import checker
 from lp_models.jrp.formulation import FORMULATION, TooLarge, formulate
-from lp_models.offline import Found, Offline
+from lp_models.offline import Found, Offline, by_key
 from online.jrp.instance import Jrp
 
 __all__: list[str] = []
 
 
-def _bound(instance: Jrp, proof: Any) -> Fraction | float:
-    compact = isinstance(proof, dict) and "prices" in proof
-    return (checker.bound if compact else FORMULATION.bound)(instance, proof)
+_bound = by_key(FORMULATION.bound, prices=checker.bound)
 
 
 def _solve(instance: Jrp, effort: Effort) -> Found:
@@ -30,11 +26,9 @@ def _solve(instance: Jrp, effort: Effort) -> Found:
     if found.bound is not None and found.bound >= value * (1 - 1e-6):
         return found
     rough = _estimate(instance)
-    if checker.score(instance, rough.solution) < value:
-        found = replace(found, solution=rough.solution)
     if _bound(instance, rough.proof) > _bound(instance, found.proof):
         found = replace(found, proof=rough.proof, method=rough.method)
-    return found
+    return replace(found, fallbacks=[rough.solution])
 
 
 def _estimate(instance: Jrp) -> Found:
@@ -43,12 +37,10 @@ def _estimate(instance: Jrp) -> Found:
     return estimate(instance)
 
 
-def _quick(instance: Jrp) -> float:
+def _quick(instance: Jrp) -> float | None:
     from lp_models.jrp.subsets import MOST_REQUESTS, optimum
 
-    if len(instance.requests) <= MOST_REQUESTS:
-        return optimum(instance)
-    return float(checker.score(instance, _solve(instance, Effort()).solution))
+    return optimum(instance) if len(instance.requests) <= MOST_REQUESTS else None
 
 
 OFFLINE = Offline(

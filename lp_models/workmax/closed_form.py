@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lp_models.effort import Effort
 from lp_models.offline import Found
 from lp_models.workmax.checker import FULL, capacity_units, digits, units
 from online.compiled import jit
@@ -69,7 +70,7 @@ def _floats(work: np.ndarray, decimals: int) -> np.ndarray:
     return result.reshape(work.shape)
 
 
-def solve(instance: Workmax) -> Found:
+def solve(instance: Workmax, effort: Effort) -> Found:
     """Any policy that wastes nothing is optimal, and its last empty queue gives the dual. O(TN)."""
     solution, cut = serve(instance)
     return Found(solution, {"cut": cut}, "the LP dual of Proposition 2.6")

@@ -5,9 +5,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from online.referee import Rng
 from online.schema import Count, Positive
 
-Rng = np.random.Generator
 Size = Annotated[Count, Field(le=200_000)]
 Few = Annotated[Count, Field(le=100)]
 Load = Annotated[Positive, Field(ge=0.01)]

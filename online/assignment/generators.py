@@ -7,9 +7,9 @@ from pydantic import Field
 
 from online.errors import InputError
 from online.numbers import exact
+from online.referee import Rng
 from online.schema import Count, Positive
 
-Rng = np.random.Generator
 Size = Annotated[Count, Field(le=200_000)]
 Few = Annotated[Count, Field(le=1000)]
 Epsilon = Annotated[Positive, Field(lt=0.5)]

@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from online.binpacking.instance import MOST_ENTRIES, MOST_ITEMS, Penalty
+from online.referee import Rng
 from online.schema import Count, Positive
 
-Rng = np.random.Generator
 Data = dict[str, Any]
 Many = Annotated[Count, Field(le=MOST_ITEMS)]
 Listed = Annotated[Count, Field(le=MOST_ENTRIES)]

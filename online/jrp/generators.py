@@ -7,9 +7,9 @@ import numpy as np
 from pydantic import Field
 
 from online.jrp.instance import MOST_REQUESTS
+from online.referee import Rng
 from online.schema import Count, Positive
 
-Rng = np.random.Generator
 Size = Annotated[Count, Field(le=MOST_REQUESTS)]
 Scale = Annotated[Positive, Field(ge=1e-3, le=1e6)]
 Penalty = Literal["delay", "deadline"]

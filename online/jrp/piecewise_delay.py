@@ -12,11 +12,12 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from online.curves import AffineMin
+from online.events import MOST_IDLE
 from online.guarantee import Guarantee
 from online.jrp.accrual import END_OF_TIME, Accrual, total, when
 from online.jrp.instance import Jrp
 from online.jrp.levels import REACHED, Chains, guarantee, levels_of
-from online.jrp.referee import MOST_IDLE, Arrival, Schedule, Service, Setting
+from online.jrp.referee import Arrival, Schedule, Service, Setting
 
 
 @dataclass

@@ -5,24 +5,19 @@ woken, and returns the requests to serve now and when to wake it next. It never 
 requests will come.
 """
 
-import heapq
 import math
-import reprlib
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any, Protocol
 
 import numpy as np
 
 from online.curves import Curve
-from online.errors import RuleError
+from online.events import another_future, broken, events, take
 from online.jrp.instance import Jrp
 from online.numbers import show
 from online.referee import Run, begin, sampled, stream
-
-MOST_IDLE = 1_000_000  # wake-ups in a row with no arrival and nothing served
 
 
 @dataclass(frozen=True)
@@ -43,6 +38,9 @@ class Arrival:
     time: float
     deadline: float
     delay: Curve | None
+
+    def __str__(self) -> str:
+        return f"the request for {self.item!r} from time {show(self.time)}"
 
 
 class Policy(Protocol):
@@ -78,62 +76,19 @@ class Schedule(Run):
     services: list[Service]
 
 
-def _ask(player: Policy, time: float, arrivals: list[Arrival]) -> tuple[list[Any], float]:
-    answer = player.act(time, arrivals)
-    if not (isinstance(answer, tuple | list) and len(answer) == 2 and _iterable(answer[0])):
-        rule = f"act must return (requests to serve, time to wake), not {reprlib.repr(answer)}"
-        raise _broken(time, rule)
-    wake = math.inf if answer[1] is None else answer[1]
-    number = type(wake) is float or (isinstance(wake, Real) and not isinstance(wake, bool))
-    if not (number and wake >= time):
-        raise _broken(time, f"the time to wake must be None, now or later, not {wake!r}")
-    return list(answer[0]), float(wake)
-
-
-def _iterable(value: Any) -> bool:
-    return hasattr(value, "__iter__")
-
-
-def _broken(time: float, rule: str) -> RuleError:
-    return RuleError(f"time {show(time)}", rule)
-
-
-def _named(request: Arrival) -> str:
-    return f"the request for {request.item!r} from time {show(request.time)}"
-
-
 def _serve(player: Policy, requests: list[Arrival]) -> list[Service]:
-    """Call the player, event by event, until nothing waits and nothing is to come."""
-    coming, services = deque(requests), []
-    waiting: set[Arrival] = set()
-    deadlines: list[tuple[float, int]] = []
-    time, wake, idle = 0.0, math.inf, 0
-    while coming or waiting:
-        last, time = time, min(wake, coming[0].time if coming else math.inf)
-        while deadlines and deadlines[0][0] < time:
-            if (late := requests[heapq.heappop(deadlines)[1]]) in waiting:
-                raise _broken(late.deadline, f"{_named(late)} missed its deadline")
-        if time == math.inf:
-            first = min(waiting, key=lambda request: request.index)
-            raise _broken(last, f"{_named(first)} is never served: ask to be woken")
-        arrivals = []
-        while coming and coming[0].time == time:
-            arrivals.append(request := coming.popleft())
-            if request.delay is None:
-                heapq.heappush(deadlines, (request.deadline, request.index))
-        waiting.update(arrivals)
-        idle = 0 if arrivals else idle + 1
-        served, wake = _ask(player, time, arrivals)
+    services, waiting, time = [], set[Arrival](), 0.0
+    for time, served in events(player, requests, waiting, "requests to serve"):
         for request in served:
-            if not isinstance(request, Arrival) or request not in waiting:
-                what = _named(request) if isinstance(request, Arrival) else reprlib.repr(request)
-                raise _broken(time, f"only waiting requests can be served, and {what} is not one")
-            waiting.remove(request)
+            take(request, waiting, time)
+            if time > request.deadline:
+                raise broken(request.deadline, f"{request} missed its deadline")
         if served:
             services.append(Service(time, [request.index for request in served]))
-            idle = 0
-        elif idle > MOST_IDLE:
-            raise _broken(time, f"it woke {MOST_IDLE:,} times in a row and served nothing")
+    for left in sorted(waiting, key=lambda request: (request.deadline, request.index)):
+        if left.delay is None:
+            raise broken(left.deadline, f"{left} missed its deadline")
+        raise broken(time, f"{left} is never served: ask to be woken")
     return services
 
 
@@ -148,7 +103,7 @@ def costs(instance: Jrp, services: list[Service]) -> tuple[float, float]:
             if (delay := delays[r]) is not None:
                 waiting.append(delay(service.time - requests[r].time))
     if not sum(waiting) < 1e300:
-        raise _broken(services[-1].time, "the delay is too large to count")
+        raise broken(services[-1].time, "the delay is too large to count")
     return math.fsum(serving), math.fsum(waiting)
 
 
@@ -182,13 +137,11 @@ def play(instance: Jrp, policy: Policy, seed: int = 0, runs: int | None = None) 
 
 def past(instance: Jrp, policy: Policy, seed: int, future: int) -> list[Any]:
     """The services of the first half, when the second is drawn anew from the seed `future`."""
-    requests, rng = instance.requests, stream(future)
-    cut = requests[(len(requests) - 1) // 2].time
-    kept = [request for request in requests if request.time <= cut]
-    time, gap = cut, (1 + requests[-1].time - cut) / len(requests)
-    for k in rng.integers(len(requests), size=len(requests) - len(kept) + 1):
-        time, like = math.nextafter(time + rng.exponential(gap), math.inf), requests[k]
+
+    def moved(like: Any, time: float, _: int) -> Any:
         deadline = None if like.deadline is None else time + (like.deadline - like.time)
-        kept.append(like.model_copy(update={"time": time, "deadline": deadline}))
-    run = simulate(instance.model_copy(update={"requests": tuple(kept)}), policy, stream(seed, 0))
+        return like.model_copy(update={"time": time, "deadline": deadline})
+
+    cut, requests = another_future(instance.requests, stream(future), 1, moved)
+    run = simulate(instance.model_copy(update={"requests": requests}), policy, stream(seed, 0))
     return [(service.time, service.requests) for service in run.services if service.time <= cut]

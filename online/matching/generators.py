@@ -6,9 +6,9 @@ import numpy as np
 from pydantic import Field
 
 from online.matching.instance import MOST_REQUESTS
+from online.referee import Rng
 from online.schema import Count, Positive
 
-Rng = np.random.Generator
 Size = Annotated[Count, Field(le=MOST_REQUESTS)]
 Share = Annotated[Positive, Field(lt=1)]
 CAPPED = {"kind": "points", "points": [[0, 0], [1, 1], [2, 1]]}

@@ -5,10 +5,10 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
+from online.referee import Rng
 from online.schema import Count, NonNegative
 from online.secretary.instance import Candidates, Chance
 
-Rng = np.random.Generator
 Delta = Annotated[NonNegative, Field(le=100)]
 
 

@@ -7,12 +7,12 @@ import numpy as np
 from pydantic import Field
 
 from online.errors import InputError
+from online.referee import Rng
 from online.schema import Count, Positive
 from online.workmax import adversary as game
 from online.workmax.instance import MOST_LOADS
 from online.workmax.mwu import MwuProportional
 
-Rng = np.random.Generator
 Steps = Annotated[Count, Field(le=MOST_LOADS // 3)]
 
 

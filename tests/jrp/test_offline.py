@@ -64,9 +64,11 @@ def test_pruning_keeps_the_optimum_of_longer_instances(random_instance):
         assert baseline.value == pytest.approx(OFFLINE.quick(instance), rel=1e-9)
 
 
-def test_quick_falls_back_on_the_solver(random_instance):
-    instance = random_instance(0, 30)
-    assert OFFLINE.quick(instance) == pytest.approx(workbench.solve(instance).baseline.value)
+def test_the_search_falls_back_on_the_solver_past_the_quick_route(monkeypatch):
+    monkeypatch.setattr("lp_models.jrp.subsets.MOST_REQUESTS", 0)
+    report = workbench.worst_case("jrp", "immediate", seconds=1, size=4)
+    assert report.problem.offline.quick(report.instance) is None
+    assert report.algorithms[0].ratio > 1
 
 
 def test_no_prices_prove_more_than_the_optimum(random_instance):

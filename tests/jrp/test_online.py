@@ -7,7 +7,6 @@ import pytest
 import workbench
 from online.curves import AffineMin, Linear, Log, Points, Power
 from online.errors import RuleError
-from online.jrp import referee
 from online.jrp.levels import levels_of
 from online.jrp.piecewise_deadline import PiecewiseDeadline, RentOrBuy
 from online.jrp.piecewise_delay import PiecewiseDelay
@@ -253,12 +252,12 @@ def test_an_algorithm_says_why_it_does_not_apply(name, instance, reason):
         (DUE, lambda time, new: (new, math.nan), "now or later"),
         (DUE, lambda time, new: (new, "soon"), "now or later"),
         (WAITING, lambda time, new: ([], None), "never served"),
-        (WAITING, lambda time, new: ([], time), "served nothing"),
-        (WAITING, lambda time, new: ([], time + 1), "served nothing"),
+        (WAITING, lambda time, new: ([], time), "did nothing"),
+        (WAITING, lambda time, new: ([], time + 1), "did nothing"),
     ],
 )
 def test_the_referee_names_the_time_and_the_rule(requests, act, message, monkeypatch):
-    monkeypatch.setattr(referee, "MOST_IDLE", 100)
+    monkeypatch.setattr("online.events.MOST_IDLE", 100)
     policy = type("Policy", (), {"act": staticmethod(act)})()
     with pytest.raises(RuleError, match=message):
         play(jrp(THREE, requests), policy)

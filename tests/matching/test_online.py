@@ -197,7 +197,7 @@ class Scripted:
     ],
 )
 def test_the_referee_names_the_broken_rule(answer, rule, monkeypatch):
-    monkeypatch.setattr(referee, "MOST_IDLE", 100)
+    monkeypatch.setattr("online.events.MOST_IDLE", 100)
     with pytest.raises(RuleError, match=f"time 1: .*{rule}"):
         referee.play(load([1] * 4, side="++--"), Scripted(answer))
 

@@ -3,7 +3,7 @@
 It maps a name to a function of `quick` that returns a Result.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
@@ -71,12 +71,18 @@ def curves(ylabel: str, **axis: Any) -> Callable[[pd.DataFrame, Axes], None]:
     return draw
 
 
-def ratios_against(
-    problem: str, kind: str, parameter: str, values: Iterable[Any], algorithms: Sequence[str]
+def ratios(
+    axis: str, values: Iterable[Any], make: Callable[[Any], Any], algorithms: Any
 ) -> pd.DataFrame:
-    """Each algorithm's ratio as one parameter of a generator varies."""
-    rows = []
-    for value in values:
-        report = run(generate(problem, kind, **{parameter: value}), algorithms)
-        rows.append({parameter: value} | {each.name: each.ratio for each in report.algorithms})
-    return pd.DataFrame(rows)
+    """Each algorithm's ratio on the instance that `make` gives for each value."""
+    outcomes = {value: run(make(value), algorithms).algorithms for value in values}
+    return pd.DataFrame([{axis: x} | {o.name: o.ratio for o in row} for x, row in outcomes.items()])
+
+
+def ratios_against(
+    problem: str, kind: str, parameter: str, values: Iterable[Any], algorithms: Any
+) -> pd.DataFrame:
+    """The same as one parameter of a generator varies."""
+    return ratios(
+        parameter, values, lambda x: generate(problem, kind, **{parameter: x}), algorithms
+    )

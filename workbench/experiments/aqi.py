@@ -25,9 +25,9 @@ def energy_trap(quick: bool) -> Result:
 
 
 def delay_trap(quick: bool) -> Result:
-    data = ratios_against("aqi", "delay-trap", "size", (1, 2, 4, 8, 12, 16), BOTH[1:])
+    data = ratios_against("aqi", "delay-trap", "size", (1, 2, 3, 4, 6, 8), BOTH[1:])
     compared = (
-        Comparison("greedy's share of OPT at 16 slots", 0.5, 1 / data["greedy"].iloc[-1], None),
+        Comparison("greedy's share of OPT at 8 slots", 0.5, 1 / data["greedy"].iloc[-1], None),
     )
     method = "One packet of twice as many sub-packets as slots, which share a delay that none pays."
     return Result("Theorem 2 fails through delay", method, data, curves("OPT / ALG"), compared)

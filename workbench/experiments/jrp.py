@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import pandas as pd
-
 from online.jrp.piecewise_deadline import PiecewiseDeadline
-from workbench.api import generate, run
-from workbench.experiments import Result, curves
+from workbench.api import generate
+from workbench.experiments import Result, curves, ratios
 
 METHOD = "Each point is one deterministic run against the certified optimum."
 
@@ -17,6 +15,8 @@ METHOD = "Each point is one deterministic run against the certified optimum."
 class NeverUpgrade(PiecewiseDeadline):
     """Always rent, as an algorithm for the classical problem would."""
 
+    name = "the same, never upgrading"
+
     def enough_charged(self, level: int, since: float) -> bool:
         return False
 
@@ -24,33 +24,28 @@ class NeverUpgrade(PiecewiseDeadline):
         return []
 
 
-def _ratios(instance: Any, algorithms: dict[str, Any]) -> dict[str, Any]:
-    outcomes = run(instance, list(algorithms.values())).algorithms
-    return {name: outcome.ratio for name, outcome in zip(algorithms, outcomes, strict=True)}
-
-
 def upgrades(quick: bool) -> Result:
-    algorithms = {"rent-or-buy": "rent-or-buy", "the same, never upgrading": NeverUpgrade()}
-    service = {"kind": "affine-min", "pieces": [[1, 1], [2, 0]]}
-    rows = []
-    for size in (1, 4, 16) if quick else (1, 2, 3, 4, 6, 8, 12, 16, 24, 32):
+    def waiting(size: int) -> dict[str, Any]:
         requests = [{"item": str(k), "time": 0, "deadline": k + 1} for k in range(size)]
-        instance = {"problem": "jrp", "service": service, "requests": requests}
-        rows.append({"items": size} | _ratios(instance, algorithms))
+        service = {"kind": "affine-min", "pieces": [[1, 1], [2, 0]]}
+        return {"problem": "jrp", "service": service, "requests": requests}
+
+    sizes = (1, 4, 16) if quick else (1, 2, 3, 4, 6, 8, 12, 16, 24, 32)
+    data = ratios("items", sizes, waiting, ["rent-or-buy", NeverUpgrade()])
     method = f"N items arrive at time 0, due at 1 … N, with pieces (1, 1) and (2, 0). {METHOD}"
-    return Result("Why chains must upgrade", method, pd.DataFrame(rows), curves("cost / OPT"))
+    return Result("Why chains must upgrade", method, data, curves("cost / OPT"))
 
 
 def eager(penalty: str, quick: bool) -> Result:
-    algorithms = {name: name for name in (f"piecewise-{penalty}", "serve-all", "immediate")}
-    rows = [
-        {"items": n}
-        | _ratios(generate("jrp", "eager-trap", size=n * n, penalty=penalty), algorithms)
-        for n in ((2, 4, 6) if quick else (2, 4, 6, 8, 12, 16, 20, 24))
-    ]
+    data = ratios(
+        "items",
+        (2, 4, 6) if quick else (2, 4, 6, 8, 12, 16, 20, 24),
+        lambda n: generate("jrp", "eager-trap", size=n * n, penalty=penalty),
+        [f"piecewise-{penalty}", "serve-all", "immediate"],
+    )
     method = f"N times over, one urgent item and N − 1 patient ones, with cost 1 + x. {METHOD}"
     title = f"Why a service must leave requests waiting, with a {penalty}"
-    return Result(title, method, pd.DataFrame(rows), curves("cost / OPT"))
+    return Result(title, method, data, curves("cost / OPT"))
 
 
 EXPERIMENTS = {

@@ -1,6 +1,7 @@
 """The paper has no experiments. These are its separating example, and its embedding's cost."""
 
 import math
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import workbench
 from online.matching.embedding import embed
 from online.matching.spaces import Flat
 from online.referee import mean_and_stderr, stream
-from workbench.experiments import Comparison, Result, curves
+from workbench.experiments import Comparison, Result, curves, ratios
 
 
 def greedy_trap(quick: bool) -> Result:
@@ -33,20 +34,17 @@ def greedy_trap(quick: bool) -> Result:
 
 
 def two_points(quick: bool) -> Result:
-    rows = []
-    for gap in np.geomspace(1, 1e-3, 3 if quick else 13).tolist():
-        # A request at each point, and soon after another at each: it pays to wait for those.
+    def twins(gap: float) -> dict[str, Any]:
+        """A request at each point, and soon after another at each: it pays to wait for those."""
         requests = [{"time": time, "at": at} for time in (0, gap) for at in "ab"]
         metric = {"kind": "tree", "edges": [["a", "root", 0.5], ["b", "root", 0.5]]}
         delay = {"kind": "log", "scale": 1, "rate": 1}
-        report = workbench.run(
-            {"problem": "matching", "delay": delay, "metric": metric, "requests": requests}
-        )
-        rows.append({"gap ε": gap} | {outcome.name: outcome.ratio for outcome in report.algorithms})
+        return {"problem": "matching", "delay": delay, "metric": metric, "requests": requests}
+
     return Result(
         "With two points, four requests defeat greedy",
         "Our own example: two points 1 apart, each with requests at 0 and ε, and D = ln(1 + t).",
-        pd.DataFrame(rows),
+        ratios("gap ε", np.geomspace(1, 1e-3, 3 if quick else 13).tolist(), twins, None),
         curves("cost / optimum", xscale="log", yscale="log"),
     )
 

@@ -8,6 +8,7 @@ from workbench.plots.style import (
     chosen_run,
     legend,
     line,
+    offline_name,
     plot,
     text,
     thin,
@@ -31,7 +32,7 @@ def schedule(report: Any, ax: Axes, algorithm: str | None = None) -> None:
     horizon, servers = report.instance.horizon, min(len(report.instance.energy), MOST_SERVERS)
     block = -(-horizon // MOST_BARS)
     edges = np.append(np.arange(0, horizon, block), horizon)
-    for sign, label, each in ((1, text(name), run), (-1, "offline", _offline(report))):
+    for sign, label, each in ((1, text(name), run), (-1, offline_name(report), _offline(report))):
         counts = np.zeros((servers + 1, len(edges) - 1))
         for _, slot, server in each.sent if each else ():
             counts[min(server + 1, servers), slot // block] += 1

@@ -5,7 +5,17 @@ import numpy as np
 
 from online.jrp import referee
 from online.jrp.referee import Service
-from workbench.plots.style import COLOURS, OFFLINE, Axes, chosen_run, legend, plot, runs_of, text
+from workbench.plots.shared import split_costs
+from workbench.plots.style import (
+    COLOURS,
+    OFFLINE,
+    Axes,
+    chosen_run,
+    legend,
+    offline_name,
+    plot,
+    text,
+)
 
 MOST_ITEMS = 12
 MOST_REQUESTS = 150
@@ -16,8 +26,7 @@ def _offline(report: Any) -> tuple[str, list[Service]]:
     together = defaultdict(list)
     for r, time in enumerate(report.baseline.solution["served"]):
         together[time].append(r)
-    name = "best found" if report.baseline.status == "bounded" else "optimum"
-    return name, [Service(time, together[time]) for time in sorted(together)]
+    return offline_name(report), [Service(time, together[time]) for time in sorted(together)]
 
 
 @plot
@@ -55,20 +64,13 @@ def timeline(report: Any, ax: Axes, algorithm: str | None = None) -> None:
     title = "Requests and services"
     if len(shown) < len(requests):
         title += f" (the first {len(shown)} for the {len(items)} busiest items)"
-    ax.set(title=title, xlabel="time", ylim=(ticks[-1] + 1, -2))
+    ax.set(title=title, xlabel="time", ylabel="item", ylim=(ticks[-1] + 1, -2))
     legend(ax)
 
 
 @plot
 def costs(report: Any, ax: Axes) -> None:
     """Each algorithm's cost and the optimum's, split into service and delay."""
-    schedules = [(name, run.services) for name, run in runs_of(report).items()] + [_offline(report)]
-    serving, waiting = np.array([referee.costs(report.instance, s) for _, s in schedules]).T
-    rows = range(len(schedules))
-    ax.barh(rows, serving, color=COLOURS[0], label="service")
-    ax.barh(rows, waiting, left=serving, color=COLOURS[1], label="delay")
-    ax.set_yticks(rows, [text(name) for name, _ in schedules])
-    ax.invert_yaxis()
-    sampled = any(run.stderr is not None for run in report.runs.values())
-    ax.set(title="Service and delay", xlabel="cost of the first run" if sampled else "cost")
-    legend(ax)
+    split_costs(
+        report, ax, ("service", "delay"), referee.costs(report.instance, _offline(report)[1])
+    )

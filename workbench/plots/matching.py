@@ -3,7 +3,17 @@ from typing import Any
 import numpy as np
 
 from online.matching import referee
-from workbench.plots.style import COLOURS, OFFLINE, Axes, chosen_run, legend, plot, runs_of, text
+from workbench.plots.shared import split_costs
+from workbench.plots.style import (
+    COLOURS,
+    OFFLINE,
+    Axes,
+    chosen_run,
+    legend,
+    offline_name,
+    plot,
+    text,
+)
 
 MOST_REQUESTS = 80
 
@@ -11,8 +21,7 @@ MOST_REQUESTS = 80
 def _offline(report: Any) -> tuple[str, np.ndarray, np.ndarray]:
     """The baseline's name, its pairs, and when each is matched."""
     pairs = np.array(report.baseline.solution["pairs"])
-    name = "best found" if report.baseline.status == "bounded" else "optimum"
-    return name, pairs, report.instance.columns.times.near[pairs].max(axis=1)
+    return offline_name(report), pairs, report.instance.columns.times.near[pairs].max(axis=1)
 
 
 @plot
@@ -51,14 +60,6 @@ def arcs(report: Any, ax: Axes, algorithm: str | None = None) -> None:
 @plot
 def costs(report: Any, ax: Axes) -> None:
     """Each algorithm's cost and the optimum's, split into distance and delay."""
-    runs, (best, *solution) = runs_of(report), _offline(report)
-    parts = [(run.details["distance"], run.details["delay"]) for run in runs.values()]
-    distance, delay = np.array([*parts, referee.costs(report.instance, *solution)]).T
-    rows = range(len(distance))
-    ax.barh(rows, distance, color=COLOURS[0], label="distance")
-    ax.barh(rows, delay, left=distance, color=COLOURS[1], label="delay")
-    ax.set_yticks(rows, [text(name) for name in (*runs, best)])
-    ax.invert_yaxis()
-    sampled = any(run.stderr is not None for run in runs.values())
-    ax.set(title="Distance and delay", xlabel="mean cost" if sampled else "cost")
-    legend(ax)
+    split_costs(
+        report, ax, ("distance", "delay"), referee.costs(report.instance, *_offline(report)[1:])
+    )

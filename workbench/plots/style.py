@@ -91,10 +91,16 @@ def runs_of(report: Any) -> dict[str, Any]:
     return report.runs
 
 
+def offline_name(report: Any) -> str:
+    return "best found" if report.baseline.status == "bounded" else "optimum"
+
+
 def with_offline(report: Any, offline: Any) -> list[tuple[str, Any, dict[str, Any]]]:
     """The offline solution's record, if there is one, and each run, with its label and look."""
     series = [(text(name), run, line(k)) for k, (name, run) in enumerate(report.runs.items())]
-    return [("offline", offline, {"color": OFFLINE, "linestyle": "-"})] * bool(offline) + series
+    return [(offline_name(report), offline, {"color": OFFLINE, "linestyle": "-"})] * bool(
+        offline
+    ) + series
 
 
 def whole_ticks(*axes: Any) -> None:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from online.errors import InputError
+from online.numbers import counted
 from online.schema import LARGEST
 from workbench.tables.table import TIME_WORDS, Field, Form, Table
 
@@ -46,7 +47,7 @@ def _without_surplus(requests: list[dict[str, Any]], drop: bool) -> list[dict[st
     surplus = counts[None] % 2 + abs(counts["+"] - counts["-"])
     if not surplus:
         return requests
-    last = f"the last {surplus:,} surplus request{'s' * (surplus > 1)}"
+    last = f"the last {counted(surplus, 'surplus request')}"
     if not drop:
         cause = f"the sides are unequal, {counts['+']:,} against {counts['-']:,}"
         if counts[None]:

@@ -1,8 +1,11 @@
-"""The plot that every problem has."""
+"""Plots that several problems have."""
 
+from collections.abc import Sequence
 from typing import Any
 
-from workbench.plots.style import Axes, line, plot, runs_of, text
+import numpy as np
+
+from workbench.plots.style import COLOURS, Axes, legend, line, offline_name, plot, runs_of, text
 
 
 @plot
@@ -24,3 +27,18 @@ def ratios(report: Any, ax: Axes) -> None:
     ax.set_ylim(max(len(outcomes), 3) - 0.4, -0.6)
     ax.set_xlim(1, 1 + max(1.2 * (ax.get_xlim()[1] - 1), 1e-3))
     ax.set(title="Distance from the optimum", xlabel="ratio (1 is optimal)", ylabel="algorithm")
+
+
+def split_costs(report: Any, ax: Axes, parts: tuple[str, str], offline: Sequence[float]) -> None:
+    """A bar for each run and for the offline solution, in two parts named as in `details`."""
+    runs = runs_of(report)
+    first, second = np.array(
+        [*([run.details[x] for x in parts] for run in runs.values()), offline]
+    ).T
+    rows = range(len(first))
+    ax.barh(rows, first, color=COLOURS[0], label=parts[0])
+    ax.barh(rows, second, left=first, color=COLOURS[1], label=parts[1])
+    ax.set_yticks(rows, [*map(text, runs), offline_name(report)])
+    ax.invert_yaxis()
+    ax.set(title=" and ".join(parts).capitalize(), xlabel="cost", ylabel="algorithm")
+    legend(ax)
