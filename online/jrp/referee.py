@@ -6,9 +6,10 @@ requests will come.
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any, Protocol
 
 import numpy as np
@@ -78,17 +79,23 @@ class Schedule(Run):
 
 def _serve(player: Policy, requests: list[Arrival]) -> list[Service]:
     services, waiting, time = [], set[Arrival](), 0.0
+    due = deque(sorted(requests, key=attrgetter("deadline")))
+
+    def check_deadlines(now: float) -> None:
+        while due and due[0].deadline < now:
+            if (late := due.popleft()) in waiting:
+                raise broken(late.deadline, f"{late} missed its deadline")
+
     for time, served in events(player, requests, waiting, "requests to serve"):
+        check_deadlines(time)
         for request in served:
             take(request, waiting, time)
-            if time > request.deadline:
-                raise broken(request.deadline, f"{request} missed its deadline")
         if served:
             services.append(Service(time, [request.index for request in served]))
-    for left in sorted(waiting, key=lambda request: (request.deadline, request.index)):
-        if left.delay is None:
-            raise broken(left.deadline, f"{left} missed its deadline")
-        raise broken(time, f"{left} is never served: ask to be woken")
+    check_deadlines(math.inf)
+    if waiting:
+        first = min(waiting, key=attrgetter("index"))
+        raise broken(time, f"{first} is never served: ask to be woken")
     return services
 
 

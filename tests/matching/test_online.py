@@ -182,7 +182,7 @@ class Scripted:
     ("answer", "rule"),
     [
         (lambda t, r: None, "act must return"),
-        (lambda t, r: (None, None), "as a list"),
+        (lambda t, r: (None, None), "a list of pairs"),
         (lambda t, r: (r, None), "two requests"),
         (lambda t, r: ([(0, 2)], None), "0 is not one"),
         (lambda t, r: ([(r[0], r[0])], None), "request 0 from time 1 is not one"),

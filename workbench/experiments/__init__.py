@@ -29,6 +29,8 @@ class Comparison:
 
     @property
     def test(self) -> str:
+        if self.tolerance is not None and self.tolerance <= 1e-9:
+            return "equal"
         return "at least" if self.tolerance is None else f"within {100 * self.tolerance:.3g}%"
 
     @property
