@@ -1,4 +1,4 @@
-"""python -m benchmarks [PROBLEM | waiting | sweep]…: prints tables; fails if answers differ."""
+"""python -m benchmarks [PROBLEM | waiting | sweep | worst]…: fails if answers differ."""
 
 import json
 import math
@@ -10,7 +10,8 @@ import time
 from importlib import import_module
 from pathlib import Path
 
-from workbench.problems import NAMES
+import workbench
+from workbench.problems import NAMES, problem_named
 
 PEER_SECONDS = 60
 SWEEP = """
@@ -119,6 +120,20 @@ def sweep(folder):
     row("a sweep of 48 instances", *times, "1.7×", met(one / two >= 1.7))
 
 
+def worst(folder):
+    """Not part of the default, since it takes its full time for each algorithm."""
+    table("problem", "algorithm", "guarantee", "verdict", "worst found", "events")
+    for problem in (problem for problem in map(problem_named, NAMES) if problem.moves):
+        for name in problem.algorithms:
+            report = workbench.worst_case(problem.name, name)
+            [found], size = report.algorithms, len(report.instance.to_dict()[problem.moves.events])
+            score = "unbounded" if found.ratio is None else f"{found.ratio:.4g}"
+            if problem.moves.additive:
+                score = f"loss {report.baseline.value - found.value:.3g}"
+            check = found.guarantee
+            row(f"`{problem.name}`", f"`{name}`", check.statement, check.verdict, score, str(size))
+
+
 def main(wanted):
     modules = {name: import_module(f"benchmarks.{name}") for name in NAMES if name in wanted}
     agree = not modules or races(modules)
@@ -126,7 +141,7 @@ def main(wanted):
         targets(modules)
         scaling(modules)
     with tempfile.TemporaryDirectory() as folder:
-        for part in (waiting, sweep):
+        for part in (waiting, sweep, worst):
             if part.__name__ in wanted:
                 part(Path(folder))
     return 0 if agree else 1

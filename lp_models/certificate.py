@@ -69,6 +69,10 @@ class Baseline:
             return "certified"
         return "optimal" if self.value == self.bound else "bounded"
 
+    @property
+    def proved_infeasible(self) -> bool:
+        return self.certified_bound is not None and math.isinf(self.certified_bound)
+
     def improved(self, bound: float, proof: Any, method: str) -> "Baseline":
         """With another proof in place of its own, if that shows more."""
         best = max if self.sense == "min" else min

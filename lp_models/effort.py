@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from online.errors import InputError
 
 DEFAULT_SECONDS = 60.0
-DEFAULT_BRANCHING_SECONDS = 10.0
+SMALL_PART = 1000  # variables
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Effort:
         """Seconds until the time limit, and 0 after it."""
         return max(0.0, self.started + (self.time_limit or DEFAULT_SECONDS) - time.monotonic())
 
-    def for_branching(self) -> float:
-        """Proving a known optimum may take for ever, so it gets little time unless asked."""
-        return self.left() if self.time_limit else min(self.left(), DEFAULT_BRANCHING_SECONDS)
+    def for_branching(self, variables: int) -> float:
+        """Proving a large part's known optimum may take for ever, so by default it gets little."""
+        default = 30.0 if variables <= SMALL_PART else 10.0
+        return self.left() if self.time_limit else min(self.left(), default)

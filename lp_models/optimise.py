@@ -42,6 +42,10 @@ def optimise(model: Model, effort: Effort, relaxed: bool = False) -> Optimum:
     """
     log.info("Solving the LP: %d variables, %d constraints", len(model.names), len(model.rows))
     root = solve(model, False, effort.left(), effort.solver)
+    if root.status != "optimal" and not effort.solver and effort.left():
+        # HiGHS drops tiny coefficients and refuses huge ones, so GLOP gives a second opinion.
+        second = solve(model, False, effort.left(), "glop")
+        root = second if second.status == "optimal" else root
     if root.status in ("infeasible", "unbounded"):
         return _without_optimum(model, effort, root.status)
     leaf = Leaf() if root.duals is None else leaf_of(model, root.duals)
@@ -70,9 +74,8 @@ def optimise(model: Model, effort: Effort, relaxed: bool = False) -> Optimum:
             bounds[k] = math.inf if answer.status == "infeasible" else max(bounds[k], answer.bound)
 
     trees, nodes = [], MOST_NODES
-    for k, seconds in _shares(
-        [k for k in parts if sizes[k] <= MOST_BRANCHED], effort.for_branching()
-    ):
+    provable = [k for k in parts if sizes[k] <= MOST_BRANCHED]
+    for k, seconds in _shares(provable, effort.for_branching(sizes[provable].max(initial=0))):
         if not seconds:
             break
         log.info("Proving the optimum by branching: %d variables", sizes[k])

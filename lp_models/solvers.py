@@ -8,6 +8,7 @@ import logging
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, Literal
 
 import numpy as np
@@ -72,32 +73,34 @@ class Answer:
 
 def solve(model: Model, integer: bool, seconds: float, solver: str | None = None) -> Answer:
     """Solve to gap 0, or the LP relaxation unless `integer`. Ctrl-C returns at once."""
-    name = (solver or "highs").lower()
+    scaled = _Scaled(model)
+    return scaled.undo(_solve(scaled.model, integer, seconds, (solver or "highs").lower()))
+
+
+def _solve(model: Model, integer: bool, seconds: float, name: str) -> Answer:
     if name not in BUILT_IN:
         from lp_models.pulp_solvers import solve_with_pulp
 
         return solve_with_pulp(model, integer, seconds, name)
     if (model.lower > model.upper).any() or (model.row_lower > model.row_upper).any():
         return Answer("infeasible")
-    scale = _cost_scale(model)
-    proto = _proto(replace(model, cost=model.cost * scale), integer)
     parameters = _parameters(seconds)
     if integer:
         parameters.relative_gap_tolerance = parameters.absolute_gap_tolerance = 0
     for option in ("primal", "dual", "mip"):
         parameters.highs.double_options[f"{option}_feasibility_tolerance"] = 1e-9
-    start = proto, BUILT_IN[name][integer], parameters_pb2.SolverInitializerProto()
+    start = _proto(model, integer), BUILT_IN[name][integer], parameters_pb2.SolverInitializerProto()
     with without_chatter():
-        return interruptible(lambda: _answer(mathopt.solve, (*start, parameters), scale))
+        return interruptible(lambda: _answer(mathopt.solve, (*start, parameters)))
 
 
 class Relaxation:
     """An LP that GLOP solves again, from its last basis, each time the variables' bounds change."""
 
     def __init__(self, model: Model) -> None:
-        self.scale = _cost_scale(model)
+        self.scaled = _Scaled(model)
         self.lower, self.upper = model.lower, model.upper
-        proto = _proto(replace(model, cost=model.cost * self.scale), integer=False)
+        proto = _proto(self.scaled.model, integer=False)
         self.solver = mathopt.new(GLOP, proto, parameters_pb2.SolverInitializerProto())
 
     def solve(self, lower: np.ndarray, upper: np.ndarray, seconds: float) -> Answer:
@@ -118,15 +121,36 @@ class Relaxation:
         parameters.lp_algorithm = parameters_pb2.LP_ALGORITHM_DUAL_SIMPLEX
         parameters.glop.primal_feasibility_tolerance = 1e-10
         parameters.glop.dual_feasibility_tolerance = 1e-10
-        return interruptible(lambda: _answer(self.solver.solve, (parameters,), self.scale))
+        work = partial(_answer, self.solver.solve, (parameters,))
+        # A small re-solve ends sooner than a thread starts.
+        return self.scaled.undo(work() if len(lower) < 5000 else interruptible(work))
 
 
-def _cost_scale(model: Model) -> float:
-    """A power of two that brings typical costs near 1, where solvers' tolerances make sense."""
-    costs = np.abs(model.cost[model.cost != 0])
-    if not len(costs):
-        return 1.0
-    return 2.0 ** -round(math.log2(max(np.median(costs), costs.max() * 1e-12, 1e-200)))
+class _Scaled:
+    """Costs and rows brought near 1 by powers of two, where solvers' tolerances make sense."""
+
+    def __init__(self, model: Model) -> None:
+        costs = np.abs(model.cost[model.cost != 0])
+        usual = max(np.median(costs), costs.max() * 1e-12, 1e-200) if len(costs) else 1.0
+        self.costs = 2.0 ** -round(math.log2(usual))
+        lengths, largest = np.diff(model.matrix.indptr), np.zeros(len(model.rows))
+        np.maximum.at(largest, np.arange(len(lengths)).repeat(lengths), np.abs(model.matrix.data))
+        odd = (largest > 1e-200) & ((largest < 1e-2) | (largest > 1e4))
+        self.rows = 2.0 ** -np.log2(np.where(odd, largest, 1)).round()
+        matrix = model.matrix.copy()
+        matrix.data *= self.rows.repeat(lengths)
+        sides = model.row_lower * self.rows, model.row_upper * self.rows
+        self.model = replace(
+            model,
+            cost=model.cost * self.costs,
+            matrix=matrix,
+            row_lower=sides[0],
+            row_upper=sides[1],
+        )
+
+    def undo(self, answer: Answer) -> Answer:
+        duals = None if answer.duals is None else answer.duals * self.rows / self.costs
+        return replace(answer, duals=duals, bound=answer.bound / self.costs)
 
 
 def _parameters(seconds: float) -> Any:
@@ -154,7 +178,7 @@ def _proto(model: Model, integer: bool) -> Any:
     return proto
 
 
-def _answer(call: Callable[..., Any], arguments: tuple[Any, ...], scale: float) -> Answer:
+def _answer(call: Callable[..., Any], arguments: tuple[Any, ...]) -> Answer:
     no_callbacks = None, callback_pb2.CallbackRegistrationProto(), None, None
     try:
         result = call(*arguments, model_parameters_pb2.ModelSolveParametersProto(), *no_callbacks)
@@ -169,11 +193,11 @@ def _answer(call: Callable[..., Any], arguments: tuple[Any, ...], scale: float) 
         if best.primal_solution.feasibility_status == solution_pb2.SOLUTION_STATUS_FEASIBLE:
             values = np.array(best.primal_solution.variable_values.values)
         if best.HasField("dual_solution"):
-            duals = np.array(best.dual_solution.dual_values.values) / scale
+            duals = np.array(best.dual_solution.dual_values.values)
         if best.HasField("basis"):
             columns = np.array(best.basis.variable_status.values)
             rows = np.array(best.basis.constraint_status.values)
             basic, upper = solution_pb2.BASIS_STATUS_BASIC, solution_pb2.BASIS_STATUS_AT_UPPER_BOUND
             basis = Basis(columns == basic, rows != basic, columns == upper, rows == upper)
-    bound = result.termination.objective_bounds.dual_bound / scale
+    bound = result.termination.objective_bounds.dual_bound
     return Answer(status, values, duals, bound, basis)

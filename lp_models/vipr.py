@@ -132,10 +132,11 @@ def vipr_lines(model: Model, solution: Mapping[str, Any] | None, proof: Proof) -
     if solution is not None:
         point = [(model.column[name], x) for name, x in solution.items()] + [(n, 1)]
         ends[1] = sign * checker.value(solution)
+    has_objective = model.cost.any() or model.offset  # viprchk refuses to prove that 0 ≥ 0
     absurd = [line for line, bound in facts if bound == math.inf]
     if absurd:
         writer.line("G", 1, [], f"lin 1 {absurd[0]} 1")
-    elif all(bound > -math.inf for _, bound in facts):
+    elif has_objective and all(bound > -math.inf for _, bound in facts):
         ends[0] = sign * sum((bound for _, bound in facts), exact(model.offset))
         parts = [*((line, sign) for line, _ in facts), (writer.one, sign * model.offset)]
         writer.line("G" if sign > 0 else "L", ends[0], "OBJ", "lin " + _sparse(parts))

@@ -40,12 +40,21 @@ class Run:
 R = TypeVar("R", bound=Run)
 
 
+def copied(algorithm: Any) -> Any:
+    try:
+        return copy.deepcopy(algorithm)
+    except TypeError as error:
+        raise InputError(
+            f"each run copies the policy, which failed ({error}): make that in start"
+        ) from None
+
+
 def begin(algorithm: Any, setting: object, *methods: str) -> Any:
     """A started copy of `algorithm`, so that no run inherits another's state."""
     for method in methods:
         if not callable(getattr(algorithm, method, None)):
             raise InputError(f"{type(algorithm).__name__} needs a method named {method!r}")
-    player = copy.deepcopy(algorithm)
+    player = copied(algorithm)
     if hasattr(player, "start"):
         player.start(setting)
     return player

@@ -26,6 +26,8 @@ def export(report: Report, path: Path, **effort: Any) -> None:
     if path.suffix.lower() == ".vipr":
         # A problem's own certificate may be compact, so its formulation is proved afresh.
         known = (report if instance is report.instance else solve(instance, **effort)).baseline
+        if known.solution is None and known.certified_bound is None:
+            raise InputError(f"{path}: there is no solution and no bound to prove")
         lines = vipr_lines(instance.model, known.solution, parse(Proof, known.proof))
     else:
         lines = (lp_lines if path.suffix.lower() == ".lp" else mps_lines)(instance.model)

@@ -1,5 +1,6 @@
 """From a file, a dict, a DataFrame or a problem's name to a validated instance."""
 
+import logging
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,6 +10,7 @@ from online.errors import InputError, unknown
 from online.schema import Instance, parse
 from workbench.files import decode, naming, parse_json, read_bytes
 from workbench.problems import NAMES, problem_named, problem_of
+from workbench.spelling import is_curve, value
 from workbench.tables.cells import Cells, from_file, from_frame
 from workbench.tables.table import Options, Table
 
@@ -39,7 +41,8 @@ def load(
     >>> load("workmax", settings={"capacity": 2}).describe()
     '4,320 steps, 4 users, capacity 2'
     """
-    options, settings = parse(Options, table_options), dict(settings or {})
+    options = parse(Options, table_options)
+    settings = {key: value(x) if is_curve(x) else x for key, x in (settings or {}).items()}
     if isinstance(source, Instance):
         return from_data(source.to_dict(), problem, settings) if settings else source
     if isinstance(source, str) and source in NAMES and not Path(source).is_file():
@@ -61,6 +64,8 @@ def load(
             model = from_mps(decode(data, options.encoding), "sense" in settings)
             return _linear(model, path.stem, settings)
         if path.suffix.lower() == ".json" or data[:99].lstrip(b"\xef\xbb\xbf \t\r\n")[:1] == b"{":
+            for name in options.model_dump(exclude_defaults=True, exclude={"encoding"}):
+                logging.getLogger("workbench").warning("The option %s is only for tables.", name)
             return from_data(parse_json(decode(data, options.encoding)), problem, settings)
         return _from_table(from_file(data, options), problem, settings, options)
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+NO_OPTIMUM = "infeasible", "unbounded"
 Interval = tuple[float | None, float | None]
 
 
@@ -133,6 +134,7 @@ class Report:
                 "status": known.status,
                 "method": known.method,
             }
+            | ({"proved": known.proved_infeasible} if known.status in NO_OPTIMUM else {})
             | self.problem.context(self.instance),
         }
         if self.seed is not None:

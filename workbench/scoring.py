@@ -1,14 +1,17 @@
 """Run algorithms, find the baseline, and hold each against it."""
 
-import copy
 import logging
+import random
 from dataclasses import replace
 from typing import Any
+
+import numpy as np
 
 from lp_models.certificate import Baseline, bound_of, establish
 from lp_models.effort import Effort
 from online.errors import InputError
 from online.guarantee import Check, Guarantee, judge
+from online.referee import copied
 from online.schema import Instance
 from workbench.algorithms import explain
 from workbench.problems import Problem
@@ -19,15 +22,20 @@ log = logging.getLogger("workbench")
 
 def skip_reason(algorithm: Any, instance: Instance) -> str | None:
     # Asked of a copy, so that the algorithm that plays has not seen the instance.
-    return copy.deepcopy(algorithm).skip(instance) if hasattr(algorithm, "skip") else None
+    return copied(algorithm).skip(instance) if hasattr(algorithm, "skip") else None
 
 
 def guarantees_of(algorithm: Any, instance: Instance, run: Any) -> list[Guarantee]:
-    claims = getattr(copy.deepcopy(algorithm), "guarantees", [])
+    claims = getattr(copied(algorithm), "guarantees", [])
     claims = claims(instance, run) if callable(claims) else claims
     if not isinstance(claims, list | tuple) or not all(isinstance(c, Guarantee) for c in claims):
         raise InputError("guarantees must be a list of workbench.Guarantee")
     return list(claims)
+
+
+def _global_randomness() -> tuple[Any, Any]:
+    legacy: Any = np.random.get_state()
+    return random.getstate(), (legacy[1][0], legacy[2])
 
 
 def baseline_of(problem: Problem, instance: Instance, effort: Effort, others: Any = ()) -> Baseline:
@@ -53,7 +61,12 @@ def compare(
             if reason := skip_reason(algorithm, instance):
                 skipped[name] = reason
                 continue
+            before = _global_randomness()
             run = problem.play(instance, algorithm, seed, runs)
+            if _global_randomness() != before:
+                log.warning(
+                    "%s drew outside setting.rng, so its value is one unseeded run's.", name
+                )
             claims[name] = guarantees_of(algorithm, instance, run)
             outcomes.append(Outcome(name, run))
         except (Exception, SystemExit) as error:

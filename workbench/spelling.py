@@ -39,22 +39,27 @@ def value(text: str) -> Any:
 
     >>> value("1/4"), value("0.5,.5"), value("log:1,2")
     (0.25, [0.5, 0.5], {'kind': 'log', 'scale': 1, 'rate': 2})
+    >>> value("False")
+    False
     """
     text = text.strip()
     try:
-        return parse_json(text)
+        return parse_json({"True": "true", "False": "false", "None": "null"}.get(text, text))
     except InputError:
         if text.startswith(("[", "{")):
             raise
-    kind, colon, rest = text.partition(":")
-    if colon and kind in _CURVES:
-        return _curve(kind, rest)
+    if is_curve(text):
+        return _curve(*text.split(":", 1))
     if number := re.fullmatch(f"({_NUMBER})(?:/({_NUMBER}))?", text):
         with suppress(ZeroDivisionError):
             return float(number[1]) / float(number[2] or 1)
     if "," in text and re.fullmatch(r"[-+\d.,/eE ]+", text):
         return [value(part) for part in text.split(",")]
     return text
+
+
+def is_curve(given: Any) -> bool:
+    return isinstance(given, str) and given.startswith(tuple(f"{kind}:" for kind in _CURVES))
 
 
 def _curve(kind: str, text: str) -> dict[str, Any]:

@@ -37,7 +37,7 @@ def optimum_lines(report: Report) -> list[str]:
         case "optimal":
             lines = [f"Optimum ({best}): {value}, optimal on the solver's word", proved]
         case "infeasible":
-            basis = f"Proved {how}." if known.certified_bound == known.bound else _UNPROVED
+            basis = f"Proved {how}." if known.proved_infeasible else _UNPROVED
             lines = ["The model is infeasible: nothing meets all its constraints.", basis]
         case "unbounded":
             lines = ["The model is unbounded: its objective improves without end.", _UNPROVED]
@@ -59,8 +59,12 @@ def verdict(check: Check) -> str:
     return "holds (vacuous)" if check.vacuous else check.verdict
 
 
+def show_ratio(ratio: float | None) -> str:
+    return "∞" if ratio is None else f"{ratio:.4f}" if ratio < 1e5 else f"{ratio:.4g}"
+
+
 def _ratio(outcome: Outcome) -> str:
-    low, high = ("∞" if end is None else f"{end:.4f}" for end in outcome.ratio_interval)
+    low, high = map(show_ratio, outcome.ratio_interval)
     return high if low == high else f"{low}–{high}"
 
 

@@ -41,7 +41,7 @@ class DualCheck:
 
 
 def check_dual(model: Model, multipliers: Mapping[str, Any]) -> DualCheck:
-    checker, given = Checker(model), parse(Leaf, {"multipliers": dict(multipliers)})
+    checker, given = Checker(model), parse(Leaf, {"multipliers": multipliers})
     y = checker.reduce(given)[0]
     unusable = (y != 0) & np.isinf(np.where(y > 0, model.row_lower, model.row_upper))
     wrong = {name: float(given.multipliers[name]) for name in model.rows[unusable]}

@@ -95,4 +95,6 @@ class Workmax(Instance):
 
     def describe(self) -> str:
         steps, users = self.loads.shape
-        return f"{counted(steps, 'step')}, {counted(users, 'user')}, capacity {show(self.capacity)}"
+        names = f" ({', '.join(self.users[:8])}{', …' * (users > 8)})" if self.users else ""
+        size = f"{counted(steps, 'step')}, {counted(users, 'user')}{names}"
+        return f"{size}, capacity {show(self.capacity)}"

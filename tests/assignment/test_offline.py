@@ -84,3 +84,10 @@ def test_a_job_on_a_server_without_an_edge_is_rejected():
     certificate = workbench.solve(workbench.generate("assignment", "example-3-2")).certificate()
     result = workbench.verify(certificate | {"solution": {"servers": [None, 1, None, None]}})
     assert "job 1 has no edge" in result.reason
+
+
+def test_tiny_weights_are_certified():
+    jobs = [{"time": t, "weights": {"a": w}} for t, w in enumerate([6e-9, 5e-9, 4.5e-9])]
+    data = {"problem": "assignment", "servers": [{"name": "a", "capacity": 1e-8}], "jobs": jobs}
+    baseline = workbench.solve(data).baseline
+    assert (baseline.status, baseline.value) == ("certified", 9.5e-9)

@@ -93,6 +93,7 @@ def test_infeasible_and_unbounded_models_get_a_plain_answer():
     report = workbench.solve(model)
     assert "infeasible: nothing meets" in repr(report)
     assert workbench.verify(report.certificate()).infeasible
+    assert report.to_dict()["baseline"]["proved"]
 
     model = pulp.LpProblem("open", pulp.LpMaximize)
     x = model.add_variable("x", 0, None, "Integer")
@@ -100,6 +101,19 @@ def test_infeasible_and_unbounded_models_get_a_plain_answer():
     model += x >= 1
     known = workbench.solve(model).to_dict()["baseline"]
     assert (known["status"], known["value"], known["certified_bound"]) == ("unbounded", None, None)
+    assert not known["proved"]
+
+
+@pytest.mark.parametrize(("size", "side"), [(1e-10, 1), (1e-9, 1), (1e16, 3e16)])
+@pytest.mark.parametrize("sense", [pulp.LpMinimize, pulp.LpMaximize])
+def test_badly_scaled_rows_are_solved(size, side, sense):
+    model = pulp.LpProblem("scaled", sense)
+    x = model.add_variable("x", 0)
+    model += x
+    model += sense * size * x >= sense * side
+    baseline = workbench.solve(model).baseline
+    assert baseline.status == "certified"
+    assert baseline.value * size == pytest.approx(side)
 
 
 def test_a_small_node_budget_keeps_what_is_proved(monkeypatch):

@@ -75,11 +75,13 @@ def test_a_randomized_policy_gets_a_seeded_mean_and_its_error():
     assert workbench.conform(INSTANCE, Coin) == []
 
 
-def test_conformance_fails_for_unseeded_randomness():
+def test_unseeded_randomness_is_warned_of_and_fails_conformance(caplog):
     class Unseeded:
         def allocate(self, busy):
             return [random.random(), 0]
 
+    workbench.run(INSTANCE, Unseeded)
+    assert "Unseeded drew outside setting.rng" in caplog.text
     assert "two different runs" in workbench.conform(INSTANCE, Unseeded())[0]
 
 

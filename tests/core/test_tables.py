@@ -195,3 +195,38 @@ def test_damaged_bytes_give_a_message_or_a_table():
         except workbench.InputError:
             refused += 1
     assert 0 < refused < 600
+
+
+def test_a_time_of_day_is_joined_to_its_date():
+    assert read("Date,Time,item\n2026-03-02,23:00,a\n2026-03-03,01:00,b\n")["time"] == [0, 2]
+
+
+def test_durations_are_seconds():
+    frame = pd.DataFrame({"time": pd.to_timedelta([0, 90], unit="min"), "item": ["a", "b"]})
+    curves = {"service": "linear:1", "delay": "linear:1"}
+    assert workbench.load(frame, "jrp", curves, time_unit="hours").requests[1].time == 1.5
+
+
+def test_users_of_a_long_table_keep_their_loads_and_totals_are_no_user():
+    long = pd.DataFrame({"time": [0, 0], "user": ["web", "batch"], "load": [0.9, 0.1]})
+    wide = pd.DataFrame({"hour": [7], "web": [0.9], "batch": [0.1], "Total": [1]})
+    for frame in (long, wide):
+        assert workbench.load(frame, "workmax").loads.tolist() == [[0.9, 0.1]]
+        picked = workbench.load(frame, "workmax", {"users": ["batch", "web"]})
+        assert picked.loads.tolist() == [[0.1, 0.9]]
+        with pytest.raises(workbench.InputError, match="did you mean 'web'"):
+            workbench.load(frame, "workmax", {"users": ["batch", "wbe"]})
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ("time,item,needed_by\n0,a,4", "Columns not used: needed_by"),
+        ("time,item\n46083,a\n46090,b", "under 1% of --time-unit hours"),
+        (workbook([["time", "item", "rate"], [0, "a", "=1+1"]]), "C2's were never computed"),
+    ],
+    ids=range(3),
+)
+def test_what_may_be_misread_is_warned_of(content, warning, caplog):
+    read(content)
+    assert warning in caplog.text

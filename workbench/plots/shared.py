@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from workbench.plots.style import COLOURS, Axes, legend, line, offline_name, plot, runs_of, text
+from workbench.wording import show_ratio
 
 
 @plot
@@ -20,7 +21,7 @@ def ratios(report: Any, ax: Axes) -> None:
         spread = (high or 0) * (outcome.stderr or 0) / (abs(outcome.value) or 1)
         if spread:
             ax.errorbar(high, k, xerr=spread, color="black", capsize=3)
-        label = "unbounded" if high is None else f"{'' if low == high else '≤ '}{high:.4f}"
+        label = "unbounded" if high is None else f"{'' if low == high else '≤ '}{show_ratio(high)}"
         place = (high or low or 1) + spread, k
         ax.annotate(label, place, (4, 0), textcoords="offset points", va="center")
     ax.set_yticks(range(len(outcomes)), [text(outcome.name) for outcome in outcomes])

@@ -30,7 +30,7 @@ _STYLE: Any = {
     "axes.titlelocation": "left",
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "axes.formatter.useoffset": False,
+    "axes.formatter.offset_threshold": 5,
     "lines.linewidth": 1.4,
     "legend.frameon": False,
     "legend.fontsize": 8,

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from online.aqi.instance import MOST_SLOTS
+from online.errors import InputError
 from workbench.tables.table import TIME_WORDS, Field, Form, Table
 
 FIELDS = {
@@ -23,7 +25,10 @@ def _late(row: dict[str, Any]) -> str | None:
 
 def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
     packets = list(table.read(check=_late))
-    return {"packets": packets, "horizon": 1 + max(p.get("deadline", p["time"]) for p in packets)}
+    last = max(packet.get("deadline", packet["time"]) for packet in packets)
+    if last >= MOST_SLOTS and "horizon" not in settings:
+        raise InputError(f"the times reach slot {last:,}: give a slot's length with --time-unit")
+    return {"packets": packets, "horizon": last + 1}
 
 
 FORM = Form(FIELDS, build, {"energy": "power:1,2", "utility": "linear:10", "delay": "linear:1"})

@@ -1,5 +1,6 @@
 """A row is an edge. A server's capacity, or a job's span, may stand on just one of its rows."""
 
+import logging
 from typing import Any
 
 from online.errors import InputError
@@ -31,7 +32,8 @@ def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
         jobs[key], capacities[server] = job, row.get("capacity", capacities.get(server))
         return None
 
-    table.read(check=add)
+    if "span" in table.read(check=add).columns and table.options.time_unit:
+        logging.getLogger("workbench").warning("Spans count steps of --time-unit, not seconds.")
     for name, capacity in capacities.items():
         if capacity is None:
             raise InputError(f"no row gives the capacity of the server {name!r}")

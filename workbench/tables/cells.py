@@ -7,12 +7,14 @@ from __future__ import annotations
 
 import csv
 import io
+import logging
 import re
 import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from datetime import timedelta
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 5_000_000
 MOST_CELLS = 50_000_000
+_UNCOMPUTED = re.compile(rb'<c r="(\w+)"(?![^>]*t="str")[^>]*><f[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
 @dataclass(frozen=True)
@@ -35,11 +38,15 @@ class Cells:
     labelled: bool = False
 
 
+def _native(cell: Any) -> Any:
+    return "" if cell is None else cell.total_seconds() if isinstance(cell, timedelta) else cell
+
+
 def _numbered(rows: Iterable[tuple[int, Iterable[Any]]]) -> list[tuple[int, list[Any]]]:
     """Without blank rows, comments, and blank cells at a row's end."""
     kept, count = [], 0
     for number, raw in rows:
-        row = [x.strip() if isinstance(x, str) else "" if x is None else x for x in raw]
+        row = [x.strip() if isinstance(x, str) else _native(x) for x in raw]
         count += len(row)
         if number > MOST_ROWS or count > MOST_CELLS:
             raise InputError(f"a table may have {MOST_ROWS:,} rows and {MOST_CELLS:,} cells")
@@ -108,12 +115,23 @@ def _delimiter(text: str, decimal: str | None) -> str:
     return "\t"
 
 
+def _inspect(archive: zipfile.ZipFile) -> None:
+    if sum(part.file_size for part in archive.filelist) > MOST_BYTES:
+        raise InputError(f"the workbook unpacks to over {MOST_BYTES // 10**6} MB")
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/") and (found := _UNCOMPUTED.search(archive.read(name))):
+            logging.getLogger("workbench").warning(
+                "Formulas such as %s's were never computed, and read as blank. "
+                "Save the workbook from a spreadsheet program first.",
+                found[1].decode(),
+            )
+
+
 def _from_workbook(data: bytes, sheet: str | None) -> Cells:
     from openpyxl import load_workbook
 
     try:
-        if sum(part.file_size for part in zipfile.ZipFile(io.BytesIO(data)).filelist) > MOST_BYTES:
-            raise InputError(f"the workbook unpacks to over {MOST_BYTES // 10**6} MB")
+        _inspect(zipfile.ZipFile(io.BytesIO(data)))
         with warnings.catch_warnings(action="ignore"):
             book = load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             pages = {page.title: page for page in book.worksheets}

@@ -80,6 +80,17 @@ def is_date(cell: Any) -> bool:
     return False
 
 
+def is_time_of_day(cell: Any) -> bool:
+    return isinstance(cell, time) or bool(re.match(r"\d\d?:\d\d", str(cell)))
+
+
+def joined(day: Any, clock: Any) -> str:
+    """One cell for a date and a time of day. It is blank if either is."""
+    if "" in (day, clock):
+        return ""
+    return f"{day.date() if isinstance(day, datetime) else day} {clock}"
+
+
 def read_date(cell: Any, order: str) -> datetime:
     """A time of day alone is put on one fixed day."""
     if isinstance(cell, datetime):

@@ -1,5 +1,6 @@
 """A row is a request."""
 
+import logging
 from typing import Any
 
 from online.errors import InputError
@@ -29,6 +30,9 @@ def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
         return None
 
     requests = list(table.read(check=fault))
+    if isinstance(weights := settings.get("weights"), dict):
+        for item in list(weights.keys() - {request["item"] for request in requests})[:1]:
+            logging.getLogger("workbench").warning("%r has a weight, but no request.", item)
     for request in requests:
         if "rate" in request:
             request["delay"] = {"kind": "linear", "slope": request.pop("rate")}

@@ -13,7 +13,8 @@ from workbench.tables.table import TIME_WORDS, Field, Form, Table
 FIELDS = {
     "time": Field("time", TIME_WORDS),
     "side": Field("text", ("role", "polarity", "sign"), required=False),
-    "x": Field("number", ("rating", "elo"), required=False, least=-LARGEST),
+    "at": Field("text", ("point", "location", "zone"), required=False),
+    "x": Field("number", ("rating", "elo", "mmr", "skill"), required=False, least=-LARGEST),
     "y": Field("number", required=False, least=-LARGEST),
     "lat": Field("number", ("latitude",), required=False, least=-90, most=90),
     "lon": Field("number", ("longitude", "lng", "long"), required=False, least=-180, most=180),
@@ -60,10 +61,11 @@ def _without_surplus(requests: list[dict[str, Any]], drop: bool) -> list[dict[st
 
 
 def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
-    axes = _axes(table)
-    names = ["time", *axes, *["side"] * ("side" in table.place)]
+    named = "metric" in settings  # its points have names, which the table must give
+    axes = () if named else _axes(table)
+    names = ["time", *axes, *["at"] * named, *["side"] * ("side" in table.place)]
     rows = table.read({name: replace(FIELDS[name], required=True) for name in names})
-    columns, data = {"time": rows.columns["time"]}, {}
+    columns, data = {key: rows.columns[key] for key in names if key not in axes}, {}
     if "side" in names:
         columns["side"] = _signs(rows.columns["side"], rows.numbers)
     if axes:

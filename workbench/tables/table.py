@@ -14,10 +14,23 @@ from online.numbers import counted, exact, show
 from online.schema import LARGEST, Frozen
 from workbench.tables import dates, numbers
 from workbench.tables.cells import Cells
-from workbench.tables.headers import has_data, header_row, key, match
+from workbench.tables.headers import has_data, header_row, key, match, words
 
 log = logging.getLogger("workbench")
-TIME_WORDS = "timestamp", "date", "datetime", "arrival", "arrived", "step", "slot", "t", "ts"
+TIME_WORDS = (
+    "timestamp",
+    "date",
+    "datetime",
+    "arrival",
+    "arrived",
+    "step",
+    "slot",
+    "t",
+    "ts",
+    "epoch",
+    "epoch ms",
+    "unix time",
+)
 
 
 class Options(Frozen):
@@ -124,6 +137,19 @@ class Table:
     def cells(self, j: int) -> list[Any]:
         return [row[j] if j < len(row) else "" for _, row in self.rows]
 
+    def _raw(self, fields: Mapping[str, Field]) -> dict[str, list[Any]]:
+        """The fields' cells. A time of day is joined to its date, where that has a column."""
+        used = {name: self.place[name] for name in fields if name in self.place}
+        raw = {name: self.cells(j) for name, j in used.items()}
+        spare = [j for j, header in enumerate(self.headers) if header and j not in used.values()]
+        if any(map(dates.is_time_of_day, raw.get("time", ())[:100])):
+            for j in [j for j in spare if words(self.headers[j])[-1:] in (["date"], ["day"])][:1]:
+                raw["time"] = list(map(dates.joined, self.cells(j), raw["time"]))
+                spare.remove(j)
+        if spare:
+            log.warning("Columns not used: %s.", ", ".join(self.headers[j] for j in spare[:20]))
+        return raw
+
     def read(
         self,
         fields: Mapping[str, Field] | None = None,
@@ -137,7 +163,7 @@ class Table:
             if spec.required and name not in self.place:
                 flag = f"--column {name}={'HEADER' if self.headers else 'NUMBER'}"
                 raise InputError(f"no column is {name!r}: add {flag}. {self.found()}")
-        raw = {name: self.cells(self.place[name]) for name in fields if name in self.place}
+        raw = self._raw(fields)
         timed = [name for name in raw if fields[name].kind in ("time", "step", "order")]
         numeric = chain.from_iterable(raw[name] for name in raw if fields[name].kind != "text")
         style = self.options.decimal or numbers.decimal_style(numeric, self.delimiter)
@@ -202,6 +228,10 @@ class Table:
             return dates.seconds_of(x, zone) if isinstance(x, datetime) else exact(x)
 
         origin = min(seconds(x) for x in set(timed["time"]))
+        if not moments and 0 < max(map(seconds, set(timed["time"]))) - origin < unit / 100:
+            log.warning(
+                "Read as seconds, the times span under 1%% of --time-unit %s.", options.time_unit
+            )
         scaled = {}
         for name, column in timed.items():
             finish = math.floor if fields[name].kind == "step" else float

@@ -1,13 +1,12 @@
 """A row is a step, with a column a user; or a row is one load, with its time and user."""
 
-import logging
 from collections import defaultdict
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from online.errors import InputError
+from online.errors import InputError, unknown
 from online.numbers import exact
 from online.workmax.instance import MOST_LOADS
 from workbench.tables.dates import is_date
@@ -16,10 +15,11 @@ from workbench.tables.numbers import is_number
 from workbench.tables.table import TIME_WORDS, Field, Form, Table
 
 FIELDS = {
-    "time": Field("step", TIME_WORDS),
+    "time": Field("step", (*TIME_WORDS, "hour", "minute", "day", "period")),
     "user": Field("text", ("tenant", "customer", "client", "user id", "host", "vm", "name")),
     "load": Field("number", ("work", "demand", "usage", "cpu", "value", "amount")),
 }
+_TOTALS = "total", "sum"
 _COUNTERS = "", "id", "index", "row", "no", "unnamed0"
 
 
@@ -33,15 +33,21 @@ def _is_long(table: Table) -> bool:
     return table.width == 3 and not any(map(is_number, table.cells(1))) and len(table.rows) > 1
 
 
-def _long(table: Table) -> tuple[list[str], np.ndarray]:
+def _long(table: Table, chosen: Any) -> tuple[list[str], np.ndarray]:
     rows = table.read()
-    times, users = rows.columns["time"], sorted(set(rows.columns["user"]))
+    times = rows.columns["time"]
+    users = list(dict.fromkeys(rows.columns["user"][k] for k in np.argsort(times, kind="stable")))
+    if isinstance(chosen, list):
+        for user in (user for user in map(str, chosen) if user not in users):
+            raise unknown("user", user, users)
+        users = list(dict.fromkeys(map(str, chosen)))
     first, column = min(times), {user: i for i, user in enumerate(users)}
     if (steps := max(times) - first + 1) * len(users) > MOST_LOADS:
         raise InputError(f"the times span {steps:,} steps: make them longer with --time-unit")
     totals: dict[tuple[int, int], Fraction] = defaultdict(Fraction)
     for row in rows:
-        totals[row["time"] - first, column[row["user"]]] += exact(row["load"])
+        if row["user"] in column:
+            totals[row["time"] - first, column[row["user"]]] += exact(row["load"])
     loads = np.zeros((steps, len(users)))
     for cell, total in totals.items():
         loads[cell] = total
@@ -49,19 +55,17 @@ def _long(table: Table) -> tuple[list[str], np.ndarray]:
 
 
 def _user_columns(table: Table, time: int | None) -> list[int]:
-    """Every column but the time, row counters and notes."""
-    columns = []
-    for j in set(range(table.width)) - {time}:
+    """Every column but the time, row counters, totals and notes."""
+
+    def is_user(j: int) -> bool:
         notes = len(table.rows) > 1 and not any(map(is_number, table.cells(j)))
-        if notes or (table.headers and j == 0 and key(table.headers[j]) in _COUNTERS):
-            if any(table.cells(j)) or (table.headers and table.headers[j]):
-                name = table.headers[j] if table.headers else ""
-                logging.getLogger("workbench").warning("Column %d %r is not a user.", j + 1, name)
-        else:
-            columns.append(j)
+        name = key(table.headers[j]) if table.headers else None
+        return not (j == time or notes or name in _TOTALS or (j == 0 and name in _COUNTERS))
+
+    columns = list(filter(is_user, range(table.width)))
     if not columns:
         raise InputError(f"no column holds loads. {table.found()}")
-    return sorted(columns)
+    return columns
 
 
 def _wide(table: Table, chosen: Any) -> tuple[list[str] | None, np.ndarray]:
@@ -70,6 +74,9 @@ def _wide(table: Table, chosen: Any) -> tuple[list[str] | None, np.ndarray]:
         time = next((j for j, cell in enumerate(table.rows[0][1]) if is_date(cell)), None)
     if isinstance(chosen, list) and set(map(str, chosen)) <= set(table.headers):
         columns = [table.headers.index(str(user)) for user in chosen]
+    elif isinstance(chosen, list) and set(map(str, chosen)) & set(table.headers):
+        missing = next(user for user in map(str, chosen) if user not in table.headers)
+        raise unknown("user", missing, table.headers)
     else:
         columns = _user_columns(table, time)
     fields = {str(j): Field("number") for j in columns}
@@ -86,7 +93,7 @@ def _wide(table: Table, chosen: Any) -> tuple[list[str] | None, np.ndarray]:
 
 
 def build(table: Table, settings: dict[str, Any]) -> dict[str, Any]:
-    users, loads = _long(table) if _is_long(table) else _wide(table, settings.get("users"))
+    users, loads = (_long if _is_long(table) else _wide)(table, settings.get("users"))
     totals = loads.sum(axis=0) if loads.any() else np.ones(loads.shape[1])
     return {"sla": (totals / totals.sum()).tolist(), "loads": loads, "users": users}
 
