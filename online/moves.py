@@ -28,6 +28,8 @@ class Moves:
         The key of the list of events, and the default limit on its length.
     additive
         Whether to seek the largest difference from the optimum, not the largest ratio.
+    fixed
+        The keys whose numbers shrinking must leave alone.
     """
 
     start: Callable[[np.random.Generator, int], Data]
@@ -35,6 +37,7 @@ class Moves:
     events: str
     most: int
     additive: bool = False
+    fixed: tuple[str, ...] = ()
 
 
 def places(data: Any, path: str) -> list[tuple[Any, Any]]:

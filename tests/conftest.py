@@ -1,7 +1,9 @@
 import os
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -20,6 +22,13 @@ def cli(tmp_path):
         return done
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def steady_clock(monkeypatch):
+    """A search gets about 1,000 tries for each of its seconds, however busy the machine."""
+    clock = SimpleNamespace(monotonic=count(0, 1e-3).__next__)
+    monkeypatch.setattr("workbench.search.time", clock)
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import base64
 import platform
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any, Self
@@ -11,8 +12,9 @@ from typing import Any, Self
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from workbench import wording
-from workbench.files import write
-from workbench.report import Report
+from workbench.files import prepare, to_json, write
+from workbench.plots.style import save_figures
+from workbench.report import Report, certificate_text
 
 _PACKAGES = "online-workbench", "ortools", "pulp", "numpy", "numba"
 
@@ -29,6 +31,17 @@ class Section:
     @classmethod
     def of(cls, report: Report, figures: dict[str, bytes]) -> Self:
         return cls(wording.sheet(report), figures, wording.details(report), report.seed)
+
+
+def save_section(report: Report, folder: Path, formats: tuple[str, ...]) -> Section:
+    """Write a report's results, certificate and figures."""
+    prepare(folder)
+    write(folder / "result.json", to_json(report.to_dict(), indent=2))
+    write(folder / "certificate.json", certificate_text(report))
+    if report.algorithms:
+        write(folder / "results.csv", report.to_csv())
+    drawings = {name: partial(report.plot, name) for name in report.plots}
+    return Section.of(report, save_figures(drawings, folder, formats))
 
 
 def _template() -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, get_args
@@ -11,7 +12,7 @@ from online.errors import unknown
 from online.guarantee import ROUNDING, Check, Verdict
 from online.referee import Run
 from online.schema import Instance
-from workbench.files import PathLike, prepare, to_json, write
+from workbench.files import PathLike, to_json
 from workbench.problems import Problem
 
 if TYPE_CHECKING:
@@ -165,12 +166,7 @@ class Report:
 
     def certificate(self) -> dict[str, Any]:
         """The certificate as JSON data, for `verify`."""
-        import json
-
-        return json.loads(self.certificate_text())
-
-    def certificate_text(self) -> str:
-        return to_json(self.baseline.certificate(self.instance))
+        return json.loads(certificate_text(self))
 
     @property
     def plots(self) -> dict[str, Any]:
@@ -192,21 +188,9 @@ class Report:
 
         Figures are PNG, and also each of `formats`: "pdf" or "svg". The page shows `command`.
         """
-        from workbench.page import write_page
+        from workbench.page import save_section, write_page
 
-        return write_page(Path(folder), [self.save_parts(Path(folder), formats)], command)
-
-    def save_parts(self, folder: Path, formats: tuple[str, ...]) -> Any:
-        from workbench.page import Section
-        from workbench.plots.style import save_figures
-
-        prepare(folder)
-        write(folder / "result.json", to_json(self.to_dict(), indent=2))
-        write(folder / "certificate.json", self.certificate_text())
-        if self.algorithms:
-            write(folder / "results.csv", self.to_csv())
-        drawings = {name: lambda ax, name=name: self.plot(name, ax) for name in self.plots}
-        return Section.of(self, save_figures(drawings, folder, formats))
+        return write_page(Path(folder), [save_section(self, Path(folder), formats)], command)
 
     def __repr__(self) -> str:
         from workbench.terminal import plain
@@ -217,3 +201,7 @@ class Report:
         from workbench.page import Section, fragment
 
         return fragment(Section.of(self, {}))
+
+
+def certificate_text(report: Report) -> str:
+    return to_json(report.baseline.certificate(report.instance))

@@ -131,7 +131,7 @@ class _Search:
         """Fewer events and rounder numbers, with nearly the same score and any violation kept."""
         least, simpler = KEPT * found.score, found
         while time.monotonic() < deadline:
-            for data in _simpler(simpler.data, self.moves.events):
+            for data in _simpler(simpler.data, self.moves):
                 other = self.score(data) if time.monotonic() < deadline else None
                 if other and other.score >= least and other.violated >= found.violated:
                     simpler = other
@@ -158,12 +158,15 @@ def _roundings(x: float) -> Iterator[float]:
         yield from sorted(near, key=lambda y: abs(x - y))
 
 
-def _simpler(data: Data, events: str) -> Iterator[Data]:
+def _simpler(data: Data, moves: Moves) -> Iterator[Data]:
+    events = moves.events
     for count in (1, 2):  # some problems' events come in pairs
         for gone in combinations(range(len(data[events])), count):
             yield data | {events: [x for k, x in enumerate(data[events]) if k not in gone]}
     for path, value in _paths(data):
-        for rounder in _roundings(value) if isinstance(value, float) else ():
+        for rounder in (
+            _roundings(value) if isinstance(value, float) and path[0] not in moves.fixed else ()
+        ):
             holder = changed = _copy(data)
             for key in path[:-1]:
                 holder = holder[key]

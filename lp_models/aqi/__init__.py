@@ -4,8 +4,6 @@ from lp_models.aqi import checker, solving
 from lp_models.aqi.formulation import FORMULATION, formulate
 from lp_models.offline import Offline, by_key
 
-__all__: list[str] = []
-
 OFFLINE = Offline(
     sense="max",
     formulate=formulate,

@@ -4,8 +4,6 @@ from lp_models.assignment import checker, fitting, solving
 from lp_models.assignment.formulation import FORMULATION, formulate
 from lp_models.offline import Offline
 
-__all__: list[str] = []
-
 OFFLINE = Offline(
     sense="max",
     formulate=formulate,

@@ -7,8 +7,6 @@ from lp_models.effort import Effort
 from lp_models.offline import Found, Offline, by_key
 from online.binpacking.instance import Binpacking
 
-__all__: list[str] = []
-
 
 def _solve(instance: Binpacking, effort: Effort) -> Found:
     from lp_models.binpacking import dynamic, one_bin

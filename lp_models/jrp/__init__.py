@@ -8,9 +8,6 @@ from lp_models.jrp.formulation import FORMULATION, TooLarge, formulate
 from lp_models.offline import Found, Offline, by_key
 from online.jrp.instance import Jrp
 
-__all__: list[str] = []
-
-
 _bound = by_key(FORMULATION.bound, prices=checker.bound)
 
 

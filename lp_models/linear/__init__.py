@@ -11,8 +11,6 @@ from lp_models.proof import Rational
 from online.errors import InputError
 from online.schema import parse
 
-__all__: list[str] = []
-
 
 def _formulate(instance: LinearModel) -> NoReturn:
     raise InputError("this is a linear model already")

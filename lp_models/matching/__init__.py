@@ -4,8 +4,6 @@ from lp_models.matching import checker, pricing
 from lp_models.matching.formulation import FORMULATION, formulate
 from lp_models.offline import Offline, by_key
 
-__all__: list[str] = []
-
 OFFLINE = Offline(
     sense="min",
     formulate=formulate,

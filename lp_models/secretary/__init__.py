@@ -4,8 +4,6 @@ from lp_models.offline import Offline, by_key
 from lp_models.secretary import checker, mixing
 from lp_models.secretary.formulation import FORMULATION, formulate
 
-__all__: list[str] = []
-
 OFFLINE = Offline(
     sense="max",
     formulate=formulate,

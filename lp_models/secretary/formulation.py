@@ -12,6 +12,8 @@ from online.numbers import exact, round_up
 from online.secretary.instance import Secretary
 from online.secretary.ranks import Table
 
+__all__ = ["formulate_classical", "formulate_polyhedron"]
+
 MOST_WRITTEN = 250
 State = tuple[int, int]
 

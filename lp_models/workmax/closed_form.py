@@ -13,6 +13,8 @@ from online.workmax.instance import Workmax
 from online.workmax.mwu import Mwu, MwuProportional
 from online.workmax.referee import Allocation
 
+__all__ = ["proportional_greedy"]
+
 
 def arrived(instance: Workmax) -> np.ndarray:
     """The total load up to each step, from 0."""

@@ -10,6 +10,8 @@ from lp_models.workmax.closed_form import serve
 from online.errors import InputError
 from online.workmax.instance import Workmax
 
+__all__ = ["formulate_dual"]
+
 MOST_CELLS = 500_000
 
 

@@ -17,6 +17,8 @@ from online.aqi.instance import Aqi, Packet
 from online.aqi.referee import Schedule, Setting
 from online.guarantee import Guarantee, first_unmet
 
+__all__ = ["allocate"]
+
 Pairs = frozenset[tuple[Any, Any]]
 
 

@@ -9,6 +9,8 @@ import numpy as np
 from online.compiled import lean
 from online.errors import InputError
 
+__all__ = ["GrowingMatching"]
+
 TIE = 1e-12  # of the largest weight seen: a smaller gain is rounding
 START, STOP, BIN, NEXT = range(4)  # a vertex's edges, its bin, and the next vertex in that bin
 FIRST, COUNT, ENTRANT, TOUCHED = range(4)  # a bin's vertices, and two columns for the search

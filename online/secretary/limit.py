@@ -10,6 +10,8 @@ import numpy as np
 from online.errors import InputError
 from online.secretary.ranks import offline_offers
 
+__all__ = ["beta", "lower_bound", "p_star", "threshold_value", "upper_bound"]
+
 MOST_RANKS = 5000
 
 

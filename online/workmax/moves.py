@@ -1,7 +1,16 @@
 """The worst-case search changes loads. The capacity stays 1, the unit of the additive loss."""
 
-from online.moves import Moves, choose, remove, repeat, vary
+import random
+
+from online.moves import Data, Moves, choose, remove, repeat, vary
 from online.workmax.generators import tiny
+
+
+def _rotate(data: Data, rng: random.Random) -> None:
+    """From some step on, each user gets the next one's loads."""
+    start = rng.randrange(len(data["loads"]) + 1)
+    data["loads"][start:] = [row[1:] + row[:1] for row in data["loads"][start:]]
+
 
 MOVES = Moves(
     start=tiny,
@@ -9,10 +18,12 @@ MOVES = Moves(
         vary("loads.*.*"),
         vary("loads.*.*"),
         choose("loads.*"),
+        _rotate,
         remove("loads.*"),
         repeat("loads.*"),
     ],
     events="loads",
     most=20,
     additive=True,
+    fixed=("sla", "capacity"),
 )

@@ -154,3 +154,8 @@ def test_the_adwords_script(root, capsys, monkeypatch):
     monkeypatch.setattr("sys.argv", ["adwords.py"])
     runpy.run_path(str(root / "examples/assignment/adwords.py"))
     assert "Optimum (greatest weight): 3.2, certified" in capsys.readouterr().out
+
+
+def test_the_search_comes_near_the_true_ratio_of_3():
+    report = workbench.worst_case("assignment", "online-greedy", seconds=10)
+    assert 2.8 <= report.algorithms[0].ratio <= 3

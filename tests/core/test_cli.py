@@ -86,7 +86,7 @@ def test_verify_loads_no_solver(tmp_path):
     for name in NAMES:
         for solver in (None, "highs"):
             report = workbench.solve(workbench.generate(name, "tiny"), solver=solver)
-            write(tmp_path / f"{name}-{solver}.json", report.certificate_text())
+            write(tmp_path / f"{name}-{solver}.json", json.dumps(report.certificate()))
     script = """
 import pathlib, sys
 sys.modules["ortools"] = sys.modules["scipy.optimize"] = None

@@ -121,7 +121,8 @@ def test_names_stay_text_everywhere(tmp_path):
 
 def test_the_search_finds_and_shrinks_a_worst_case():
     report = workbench.worst_case("workmax", "static", seconds=2, size=3)
-    assert report.baseline.value - report.algorithms[0].value > 1.4
+    worst = 3 * (1 - min(report.instance.sla))  # all the load on the user with the least share
+    assert report.baseline.value - report.algorithms[0].value == pytest.approx(worst, rel=0.006)
     assert report.to_dict()["instance"]["loads"] == report.instance.loads.tolist()
 
 

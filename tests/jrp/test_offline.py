@@ -66,7 +66,7 @@ def test_pruning_keeps_the_optimum_of_longer_instances(random_instance):
 
 def test_the_search_falls_back_on_the_solver_past_the_quick_route(monkeypatch):
     monkeypatch.setattr("lp_models.jrp.subsets.MOST_REQUESTS", 0)
-    report = workbench.worst_case("jrp", "immediate", seconds=1, size=4)
+    report = workbench.worst_case("jrp", "immediate", seconds=0.05, size=4)
     assert report.problem.offline.quick(report.instance) is None
     assert report.algorithms[0].ratio > 1
 
