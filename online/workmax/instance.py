@@ -1,6 +1,7 @@
 """Users share one resource. Work that is not done when it arrives waits in its user's queue."""
 
 import reprlib
+from itertools import chain
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
@@ -22,6 +23,8 @@ def _matrix(rows: Any) -> np.ndarray:
     if not 0 < len(rows) * len(rows[0] if len(rows) else ()) <= MOST_LOADS:
         raise ValueError(f"should hold between 1 and {MOST_LOADS:,} numbers")
     try:
+        if not isinstance(rows, np.ndarray):  # twice as quick as np.array on nested lists
+            rows = np.fromiter(chain.from_iterable(rows), float).reshape(len(rows), -1)
         matrix = np.array(rows, dtype=float, order="C")
     except OverflowError:
         raise ValueError(f"a number is above {LARGEST:g}") from None
@@ -35,6 +38,9 @@ def _matrix(rows: Any) -> np.ndarray:
 def _check_lists(rows: Any) -> None:
     if not isinstance(rows, list | tuple):
         raise ValueError("should be a list with one row a step")
+    plain = set(map(type, rows)) == {list} and len(set(map(len, rows))) == 1
+    if plain and set(map(type, chain.from_iterable(rows))) <= {float, int}:
+        return
     for t, row in enumerate(rows, 1):
         if not isinstance(row, list | tuple | np.ndarray):
             raise ValueError(f"row {t} should be a list with one number a user")
