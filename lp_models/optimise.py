@@ -75,7 +75,7 @@ def optimise(model: Model, effort: Effort, relaxed: bool = False) -> Optimum:
 
     trees, nodes = [], MOST_NODES
     provable = [k for k in parts if sizes[k] <= MOST_BRANCHED]
-    for k, seconds in _shares(provable, effort.for_branching(sizes[provable].max(initial=0))):
+    for k, seconds in _shares(provable, effort.for_branching(int(sizes[provable].max(initial=0)))):
         if not seconds:
             break
         log.info("Proving the optimum by branching: %d variables", sizes[k])

@@ -107,7 +107,7 @@ def simulate(
         state += np.empty((instance.n, 2), np.int64), np.zeros(len(ticks.rates), np.int64)
         laws = ticks.tables, ticks.starts, ticks.rates, blocks
         if (t := _compiled_loop()(*state, *laws, uniforms, marks, chosen, totals)) < instance.n:
-            raise illegal(t, chosen[t], chosen[:t].max(initial=-1) + 1)
+            raise illegal(t, chosen[t], int(chosen[:t].max(initial=-1)) + 1)
         return chosen, totals
     bins: dict[int, Bin] = {}
     items = cache(lambda k: item_of(arrivals, k))
