@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     TypeAdapter,
     ValidationError,
+    model_validator,
 )
 
 from online.errors import InputError, unknown
@@ -49,6 +50,17 @@ class Instance(Frozen):
     problem: str
     version: Literal[1] = 1
     name: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _within_limits(cls, data: Any) -> Any:
+        """pydantic counts a list only after building all its entries."""
+        for key, field in cls.model_fields.items():
+            given = data.get(key) if isinstance(data, dict) else None
+            for most in (getattr(rule, "max_length", None) for rule in field.metadata):
+                if most and isinstance(given, list | tuple) and len(given) > most:
+                    raise ValueError(f"{key}: there are {len(given):,}, and the limit is {most:,}")
+        return data
 
     def describe(self) -> str:
         """The instance in one line."""

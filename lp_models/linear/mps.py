@@ -9,6 +9,7 @@ from online.errors import InputError
 
 
 def from_mps(text: str, sense_is_given: bool = False) -> Model:
+    from google.protobuf.message import DecodeError
     from ortools.math_opt.io.python.mps_converter import mps_to_model_proto
     from pybind11_abseil.status import StatusNotOk
 
@@ -18,6 +19,10 @@ def from_mps(text: str, sense_is_given: bool = False) -> Model:
         proto = mps_to_model_proto(text)
     except StatusNotOk as error:
         raise InputError(f"this is not valid MPS: {error.message}") from None
+    except DecodeError:  # fixed columns can cut a letter of several bytes in two
+        raise InputError(
+            "a name has letters outside ASCII, which this layout cannot hold"
+        ) from None
     if proto.indicator_constraints or proto.sos1_constraints or proto.sos2_constraints:
         raise InputError("only linear constraints can be certified")
 

@@ -69,6 +69,11 @@ def test_bad_json_names_the_file_and_the_cause(tmp_path, content, message):
         workbench.load(tmp_path / "bad.json")
 
 
+def test_a_list_past_its_limit_is_refused_before_its_entries_are_read():
+    with pytest.raises(workbench.InputError, match="jobs: there are 2,000,001, and the limit"):
+        workbench.load({"problem": "assignment", "servers": [], "jobs": [None] * 2_000_001})
+
+
 def test_the_input_and_a_sweep_are_never_overwritten(cli, tmp_path):
     (tmp_path / "sweep.json").write_text("kept")
     assert "holds a sweep" in cli("run", "workmax", "--out", ".", status=2).stderr

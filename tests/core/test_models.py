@@ -234,7 +234,9 @@ def test_ambiguous_or_bad_mps_gets_a_message(tmp_path):
     assert (
         workbench.solve(workbench.load(path, settings={"sense": sense})).baseline.value == optimum
     )
-    for damaged, message in ((text[:200], "cut short"), (text.replace(" L ", " Q "), "Line")):
+    cut_letter = "NAME          A\nROWS\n N  COST\n E ²9\nCOLUMNS\nRHS\nENDATA\n"
+    faults = (text[:200], "cut short"), (text.replace(" L ", " Q "), "Line"), (cut_letter, "ASCII")
+    for damaged, message in faults:
         path.write_text(damaged)
         with pytest.raises(workbench.InputError, match=message):
             workbench.load(path)

@@ -74,7 +74,9 @@ SAME = {
     "month first": dated("3/13/2024 8:00 AM", "3/13/2024 9:30 am", "03/14/2024 8:00"),
     "names": dated("13 Mar 2024 08:00", '"March 13, 2024 9:30"', "14-Mar-2024 08:00"),
     "zones": dated("2024-03-13T08:00Z", "2024-03-13 11:30 GMT+2", "2024-03-14 03:00 EST"),
+    "accents apart": CLEAN.replace("é", "e\u0301"),
     "xlsx": workbook(SHEET),
+    "xlsx after notes": workbook([["Read me first"]], SHEET),
 }
 
 

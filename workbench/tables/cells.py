@@ -20,6 +20,7 @@ from typing import TYPE_CHECKING, Any
 
 from online.errors import InputError, unknown
 from workbench.files import MOST_BYTES, decode
+from workbench.tables.headers import has_data
 
 if TYPE_CHECKING:
     from workbench.tables.table import Options
@@ -127,6 +128,11 @@ def _inspect(archive: zipfile.ZipFile) -> None:
             )
 
 
+def _holds_data(page: Any) -> bool:
+    """Unlike a hidden sheet, or one of notes."""
+    return page.sheet_state == "visible" and any(map(has_data, islice(page.values, 100)))
+
+
 def _from_workbook(data: bytes, sheet: str | None) -> Cells:
     from openpyxl import load_workbook
 
@@ -138,11 +144,7 @@ def _from_workbook(data: bytes, sheet: str | None) -> Cells:
             for page in pages.values():
                 page.reset_dimensions()  # some programs record a wrong size
             if sheet is None:
-                used = [
-                    name
-                    for name, page in pages.items()
-                    if page.sheet_state == "visible" and any(map(any, islice(page.values, 100)))
-                ]
+                used = [name for name, page in pages.items() if _holds_data(page)]
                 if len(used) > 1:
                     raise InputError(f"choose a sheet with --sheet: {', '.join(used)}")
                 sheet = (used or list(pages))[0]

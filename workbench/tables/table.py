@@ -2,6 +2,7 @@
 
 import logging
 import math
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -246,7 +247,7 @@ def _convert(spec: Field, style: str, order: str, options: Options, cell: Any) -
             raise ValueError("is missing")
         return None
     if spec.kind == "text":
-        return text_of(cell)
+        return unicodedata.normalize("NFC", text_of(cell))  # macOS stores accents apart
     timed = spec.kind in ("time", "step", "order")
     if timed and not numbers.is_number(cell):
         return dates.read_date(cell, order)
