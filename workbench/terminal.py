@@ -40,11 +40,14 @@ def print_sheet(sheet: "Sheet", console: Console | None = None) -> None:
         console.print(literal(line), soft_wrap=True)
     if sheet.rows:
         table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+        narrow = console.width < 120
         for j, header in enumerate(sheet.headers):
             side: Any = "right" if j in sheet.numeric else "left"
-            table.add_column(
-                literal(header), justify=side, overflow="fold", no_wrap=side == "right"
-            )
+            # On a narrow screen, names and numbers stay whole while headers and prose wrap.
+            cells = [row[j] for row in sheet.rows]
+            whole = j == 0 or j in sheet.numeric
+            width = min(max(map(len, [*cells, *header.split()])), 60) if whole and narrow else None
+            table.add_column(literal(header), justify=side, overflow="fold", width=width)
         for row in sheet.rows:
             table.add_row(*(literal(cell, _COLOURS.get(cell, "")) for cell in row))
         console.print()

@@ -1,12 +1,17 @@
+import io
 import json
+import re
 import subprocess
 import sys
 
 import pytest
+from rich.console import Console
 
 import workbench
 from workbench.files import write
 from workbench.problems import NAMES
+from workbench.terminal import print_sheet
+from workbench.wording import details
 
 
 def test_generate_run_and_verify(cli, tmp_path):
@@ -143,3 +148,12 @@ def test_reproduce_writes_figure_data_and_published_numbers(cli, tmp_path, root)
     assert (tmp_path / "figure-2.1.png").exists()
     cli("reproduce", "table-2.1", "--trace", root / "examples/workmax/loads.csv", "--out", ".")
     assert "\nbatch,12," in (tmp_path / "table-2.1.csv").read_text()
+
+
+def test_a_narrow_terminal_keeps_names_and_numbers_whole():
+    text, report = io.StringIO(), workbench.run("workmax")
+    print_sheet(details(report)[0], Console(file=text, width=80))
+    for name, run in report.runs.items():
+        assert re.search(
+            rf"^{name} .* {run.details['largest_queue_norm']:.6g}$", text.getvalue(), re.M
+        )

@@ -11,7 +11,6 @@ from workbench.plots.style import (
     offline_name,
     plot,
     text,
-    thin,
     whole_ticks,
     with_offline,
 )
@@ -79,9 +78,11 @@ def age(report: Any, ax: Axes) -> None:
             before = newest.get(packet.source, 0)
             newest[packet.source] = max(before, packet.time)
             drops[slot] += (newest[packet.source] - before) / sources
-        slots = thin(instance.horizon, 500)
-        ends = np.append(slots[1:], instance.horizon)
-        times = np.column_stack([slots, ends]).ravel()
+        slots = np.arange(min(instance.horizon, MOST_BARS))
+        times = np.column_stack([slots, slots + 1]).ravel()
         ax.plot(times, times - drops.cumsum()[slots].repeat(2), label=name, **look)
-    ax.set(title="Age of information", xlabel="slot", ylabel="mean age of the sources", ylim=0)
+    title = "Age of information" + f" (the first {MOST_BARS} slots)" * (
+        instance.horizon > MOST_BARS
+    )
+    ax.set(title=title, xlabel="slot", ylabel="mean age of the sources", ylim=0)
     legend(ax)
