@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from itertools import chain
+from itertools import chain, takewhile
 from typing import Annotated, Any, Literal
 
 from pydantic import Field
@@ -132,7 +132,12 @@ def establish(
     best = Baseline(
         offline.sense, None, None, certified, found.method, None, found.proof, found.unbounded
     )
-    for solution in chain([found.solution], others, found.fallbacks):
+
+    def has_gap(_: Any) -> bool:
+        return best.value is None or not _agree(best.value, found.bound, CERTIFIED)
+
+    # The others are scored even where a solver sees no gap, since one of them may refute it.
+    for solution in chain([found.solution], others, takewhile(has_gap, found.fallbacks)):
         try:
             value = value_of(offline, instance, solution)
         except RuleError:  # it was feasible only within a solver's tolerance
@@ -141,8 +146,6 @@ def establish(
             best = replace(best, value=value, solution=solution)
         if best.status == "certified":
             return replace(best, bound=certified)
-        if best.value is not None and _agree(best.value, found.bound, CERTIFIED):
-            break
     word = None if found.bound is None or sign * found.bound == -math.inf else found.bound
     if word is not None and best.value is not None:
         if _agree(best.value, word, CERTIFIED) or (

@@ -26,7 +26,7 @@ class Found:
     bound
         A bound on the optimum that rests on a solver's word.
     fallbacks
-        Other solutions, which are made and scored only while a gap remains.
+        Other solutions, which are tried in turn while a gap remains.
     """
 
     solution: Any

@@ -1,6 +1,9 @@
+from fractions import Fraction
+
 import pytest
 
-from lp_models.certificate import Baseline
+from lp_models.certificate import Baseline, establish
+from lp_models.offline import Found, Offline
 from online.guarantee import Guarantee, judge
 from online.referee import Run
 from workbench.report import ratio_interval
@@ -46,3 +49,9 @@ def test_a_bound_that_any_run_meets_is_vacuous():
 def test_status_and_ratio(sense, value, known, status, interval):
     baseline = Baseline(sense, *known, "", None, None)
     assert (baseline.status, ratio_interval(Run(value=value), baseline)) == (status, interval)
+
+
+def test_an_online_solution_refutes_a_solver_that_wrongly_claims_the_optimum():
+    offline = Offline("max", None, None, lambda _, x: Fraction(x), lambda _, y: Fraction(y))
+    baseline = establish(offline, None, Found(solution=6, proof=10, method="", bound=6), [9])
+    assert (baseline.value, baseline.bound, baseline.status) == (9, 10, "bounded")
