@@ -2,6 +2,7 @@
 
 import copy
 import math
+import random
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
@@ -65,6 +66,12 @@ def stream(seed: int, *purpose: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=purpose))
 
 
+def global_randomness() -> tuple[Any, ...]:
+    """Changes when anything draws from `random` or `np.random`, which no seed of ours reaches."""
+    legacy: Any = np.random.get_state()
+    return random.getstate(), legacy[1].tobytes(), legacy[2]
+
+
 def mean_and_stderr(values: Any) -> tuple[float, float]:
     return float(np.mean(values)), float(np.std(values, ddof=1)) / math.sqrt(len(values))
 
@@ -76,16 +83,12 @@ def sampled(once: Callable[[np.random.Generator], R], seed: int, runs: int | Non
     first = once(rng)
     if rng.bit_generator.state == untouched:
         return first
-    totals = [
-        _numbers(first),
-        *(_numbers(once(stream(seed, k))) for k in range(1, runs or DEFAULT_RUNS)),
-    ]
-    mean, stderr = mean_and_stderr([each.pop("") for each in totals])
-    means = {key: float(np.mean([each[key] for each in totals])) for key in totals[0]}
-    return replace(
-        first, value=mean, stderr=stderr, runs=len(totals), details=first.details | means
-    )
-
-
-def _numbers(run: Run) -> dict[str, float]:
-    return {"": run.value} | {k: x for k, x in run.details.items() if isinstance(x, int | float)}
+    values, details = [first.value], [first.details]
+    for k in range(1, runs or DEFAULT_RUNS):
+        run = once(stream(seed, k))
+        values.append(run.value)
+        details.append(run.details)
+    numeric = (key for key, x in first.details.items() if isinstance(x, int | float))
+    means = first.details | {key: float(np.mean([d[key] for d in details])) for key in numeric}
+    mean, stderr = mean_and_stderr(values)
+    return replace(first, value=mean, stderr=stderr, runs=len(values), details=means)

@@ -1,17 +1,14 @@
 """Run algorithms, find the baseline, and hold each against it."""
 
 import logging
-import random
 from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from lp_models.certificate import Baseline, bound_of, establish
 from lp_models.effort import Effort
 from online.errors import InputError
 from online.guarantee import Check, Guarantee, judge
-from online.referee import copied
+from online.referee import Run, copied, global_randomness
 from online.schema import Instance
 from workbench.algorithms import explain
 from workbench.problems import Problem
@@ -33,12 +30,8 @@ def guarantees_of(algorithm: Any, instance: Instance, run: Any) -> list[Guarante
     return list(claims)
 
 
-def _global_randomness() -> tuple[Any, Any]:
-    legacy: Any = np.random.get_state()
-    return random.getstate(), (legacy[1][0], legacy[2])
-
-
 def baseline_of(problem: Problem, instance: Instance, effort: Effort, others: Any = ()) -> Baseline:
+    """The time limit counts from here, not from when the algorithms began."""
     log.info("Finding the offline optimum")
     found = problem.offline.solve(instance, Effort(effort.solver, effort.time_limit))
     return establish(problem.offline, instance, found, others)
@@ -61,12 +54,7 @@ def compare(
             if reason := skip_reason(algorithm, instance):
                 skipped[name] = reason
                 continue
-            before = _global_randomness()
-            run = problem.play(instance, algorithm, seed, runs)
-            if _global_randomness() != before:
-                log.warning(
-                    "%s drew outside setting.rng, so its value is one unseeded run's.", name
-                )
+            run = _play(problem, instance, name, algorithm, seed, runs)
             claims[name] = guarantees_of(algorithm, instance, run)
             outcomes.append(Outcome(name, run))
         except (Exception, SystemExit) as error:
@@ -75,34 +63,36 @@ def compare(
         solutions = [outcome.run.solution for outcome in outcomes if outcome.run]
         baseline = baseline_of(problem, instance, effort, solutions)
 
+    finished = [(k, outcome.name, outcome.run) for k, outcome in enumerate(outcomes) if outcome.run]
     fitted = {}
-    for outcome in outcomes:
-        if outcome.run and problem.offline.fit and (first := claims[outcome.name][:1]):
-            target = first[0].against if isinstance(first[0].against, Instance) else instance
-            proof = (
-                None
-                if first[0].unmet
-                else problem.offline.fit(target, algorithms[outcome.name], outcome.run)
-            )
-            if proof is not None:
-                fitted[outcome.name] = bound = bound_of(problem.offline, target, proof)
-                if target is instance and bound is not None:
-                    baseline = baseline.improved(bound, proof, f"a dual fitted to {outcome.name}")
+    for _, name, run in finished:
+        if not (problem.offline.fit and claims[name]) or (first := claims[name][0]).unmet:
+            continue
+        target = first.against if isinstance(first.against, Instance) else instance
+        if (proof := problem.offline.fit(target, algorithms[name], run)) is not None:
+            fitted[name] = bound = bound_of(problem.offline, target, proof)
+            if target is instance and bound is not None:
+                baseline = baseline.improved(bound, proof, f"a dual fitted to {name}")
 
-    for k, outcome in enumerate(outcomes):
-        if outcome.run:
-            run = outcome.run
-            log.info("Checking the guarantees of %s", outcome.name)
-            own = claims[outcome.name]
-            checks = [_check(problem, claim, run, baseline, effort) for claim in own]
-            if (bound := fitted.get(outcome.name)) is not None:
-                check = judge(
-                    own[0], baseline.sense, problem.quantity, run.value, run.stderr, None, bound
-                )
-                checks.append(replace(check, source="the same, by the dual fitted to this run"))
-            interval = ratio_interval(run, baseline)
-            outcomes[k] = Outcome(outcome.name, run, interval, tuple(checks), bound)
+    for k, name, run in finished:
+        log.info("Checking the guarantees of %s", name)
+        checks = [_check(problem, claim, run, baseline, effort) for claim in claims[name]]
+        if (bound := fitted.get(name)) is not None:
+            scored = problem.quantity, run.value, run.stderr
+            check = judge(claims[name][0], baseline.sense, *scored, None, bound)
+            checks.append(replace(check, source="the same, by the dual fitted to this run"))
+        outcomes[k] = Outcome(name, run, ratio_interval(run, baseline), tuple(checks), bound)
     return Report(problem, instance, baseline, tuple(outcomes), skipped, seed)
+
+
+def _play(
+    problem: Problem, instance: Instance, name: str, algorithm: Any, seed: int, runs: int | None
+) -> Run:
+    before = global_randomness()
+    run = problem.play(instance, algorithm, seed, runs)
+    if global_randomness() != before:
+        log.warning("%s drew outside setting.rng, so its value is one unseeded run's.", name)
+    return run
 
 
 def _check(

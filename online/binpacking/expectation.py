@@ -17,6 +17,7 @@ from online.binpacking.bins import Item, Setting, item_of, risk_of, ticks_of
 from online.binpacking.instance import Binpacking, Law
 from online.binpacking.placing import ask, is_compiled
 from online.compiled import jit
+from online.referee import global_randomness
 
 MOST_WORK = 400_000  # in bins written down, of which asking the policy is worth ASKING
 ASKING = 15
@@ -51,8 +52,7 @@ def _frozen(value: Any, setting: Setting, depth: int = 0) -> Any:
 
 
 def _randomness(setting: Setting) -> Any:
-    shared: Any = np.random.get_state()
-    return setting.rng.bit_generator.state, random.getstate(), shared[1].tobytes(), shared[2]
+    return setting.rng.bit_generator.state, global_randomness()
 
 
 @jit

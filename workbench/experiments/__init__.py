@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from workbench.api import generate, run
-from workbench.plots.style import MARKERS, Axes, legend, line, text
+from workbench.plots.style import Axes, legend, series
 from workbench.problems import NAMES
 
 
@@ -61,12 +61,7 @@ def curves(ylabel: str, **axis: Any) -> Callable[[pd.DataFrame, Axes], None]:
     def draw(data: pd.DataFrame, ax: Axes) -> None:
         x, *names = (name for name in data if not name.endswith(" stderr"))
         for k, name in enumerate(names):
-            marker = MARKERS[k % len(MARKERS)] if len(data) <= 25 else None
-            ax.plot(data[x], data[name], label=text(name), marker=marker, markersize=4, **line(k))
-            if f"{name} stderr" in data:
-                spread = 1.96 * data[f"{name} stderr"]
-                band = data[name] - spread, data[name] + spread
-                ax.fill_between(data[x], *band, color=line(k)["color"], alpha=0.2, linewidth=0)
+            series(ax, k, name, data[x], data[name], data.get(f"{name} stderr"))
         ax.set(xlabel=x, ylabel=ylabel, **axis)
         legend(ax)
 

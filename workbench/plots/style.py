@@ -68,6 +68,15 @@ def line(k: int) -> dict[str, Any]:
     return {"color": COLOURS[k % len(COLOURS)], "linestyle": DASHES[k % len(DASHES)]}
 
 
+def series(ax: Axes, k: int, name: str, x: Any, y: Any, stderr: Any = None) -> None:
+    """The k-th series, with markers if it is short, and its 95% band if it has errors."""
+    marker = MARKERS[k % len(MARKERS)] if len(x) <= 25 else None
+    ax.plot(x, y, label=text(name), marker=marker, markersize=4, **line(k))
+    if stderr is not None:
+        band = y - 1.96 * stderr, y + 1.96 * stderr
+        ax.fill_between(x, *band, color=line(k)["color"], alpha=0.2, linewidth=0)
+
+
 def text(name: object) -> str:
     """A user's name as plain text: $ would start mathematics, and a leading _ hide it."""
     short = re.sub(r"[\x00-\x1f\x7f]", " ", str(name))
